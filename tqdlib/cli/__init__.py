@@ -1,0 +1,1 @@
+"""The `tqd` command: arguments and messages, one module a subcommand."""

@@ -1,0 +1,59 @@
+"""The entry point of `tqd`: picks the subcommand and turns bad input into one message."""
+
+import argparse
+import importlib
+import importlib.util
+import os
+import sys
+from collections.abc import Sequence
+
+import tqdlib
+from tqdlib.errors import InputError
+
+COMMANDS = {
+    "sample": "sample one cell and print its counts",
+    "run": "run a config's sweeps with Snakemake, from shots to figures",
+    "plan": "show a config's cells, jobs and core-hours without running anything",
+    "status": "show what is done and what remains",
+    "merge": "add the shards of other results folders to this one",
+    "fit": "fit thresholds to a table of failure rates",
+    "export": "write stats in another tool's format",
+    "picture": "draw one shot in spacetime",
+}
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="tqd", description="Benchmark just-in-time decoders on the TQD code."
+    )
+    parser.add_argument("--version", action="version", version=f"tqd {tqdlib.__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        if importlib.util.find_spec(f"tqdlib.cli.{name}") is None:
+            continue
+        module = importlib.import_module(f"tqdlib.cli.{name}")
+        command = commands.add_parser(
+            name, help=summary, description=module.__doc__, allow_abbrev=False
+        )
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a subcommand. The exit status is 2 for bad input and 130 after Ctrl-C."""
+    args = build_parser().parse_args(argv)
+    try:
+        status: int = args.run(args)
+        sys.stdout.flush()
+    except InputError as error:
+        print(f"tqd {args.command}: error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print(f"tqd {args.command}: interrupted", file=sys.stderr)
+        return 130
+    except BrokenPipeError:
+        # The reader (`head`, say) has left; Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    return status

@@ -1,0 +1,1 @@
+"""Configs, the plan of shards and the Parquet store."""
