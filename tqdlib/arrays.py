@@ -1,0 +1,34 @@
+"""Array types, and sums over GF(2) of sparse arrays."""
+
+import math
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Bits: TypeAlias = NDArray[np.bool_]
+Ints: TypeAlias = NDArray[np.signedinteger[Any]]
+Floats: TypeAlias = NDArray[np.floating[Any]]
+
+
+def odd_counts(shape: tuple[int, ...], *indices: Ints) -> Bits:
+    """An array that is set at the flat indices that occur an odd number of times.
+
+    >>> odd_counts((4,), np.array([0, 2, 2]), np.array([3]))
+    array([ True, False, False,  True])
+    """
+    counts = np.zeros(math.prod(shape), np.uint8)
+    for group in indices:
+        np.add.at(counts, group, np.uint8(1))
+    counts &= 1
+    return counts.view(np.bool_).reshape(shape)
+
+
+def support(rows: Bits, width: int) -> tuple[Ints, Ints]:
+    """The (row, column) of each set entry of an array read as rows of `width`.
+
+    Several times faster than `np.nonzero` on more than one axis.
+    """
+    flat = np.flatnonzero(rows)
+    row = flat // width
+    return row, flat - row * width

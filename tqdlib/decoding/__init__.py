@@ -1,0 +1,1 @@
+"""Matching engines and decoders. They are given syndromes, never errors."""

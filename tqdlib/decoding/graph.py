@@ -1,0 +1,113 @@
+"""Matching problems, and the interface that an engine solves them through."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tqdlib.arrays import Bits, Ints
+from tqdlib.errors import InputError
+from tqdlib.model.lattice import Lattice
+
+BOUNDARY = -1
+MAX_WEIGHT = 2**24 - 1  # PyMatching rounds larger weights.
+
+
+class Graph:
+    """A decoding graph with integer weights from 0 to 2**24 - 1.
+
+    `edges` is (E, 2). An end of -1 is the boundary, and an edge with two such ends is absent.
+    For streaming, number the vertices in the order in which their syndromes arrive.
+    """
+
+    def __init__(
+        self, *, num_vertices: int, edges: ArrayLike, weights: ArrayLike | None = None
+    ) -> None:
+        ends = np.asarray(edges)
+        if ends.ndim != 2 or ends.shape[1] != 2 or ends.dtype.kind not in "iu":
+            raise InputError(f"Edges must be integers (E, 2), got {ends.dtype} {ends.shape}.")
+        if num_vertices < 0 or (ends.size and (ends.min() < -1 or ends.max() >= num_vertices)):
+            raise InputError(f"Edge ends must be -1 or vertices from 0 to {num_vertices - 1}.")
+        if ((ends[:, 0] == ends[:, 1]) & (ends[:, 0] != BOUNDARY)).any():
+            raise InputError("An edge joins a vertex to itself. Leave it out.")
+        self.num_vertices = num_vertices
+        self.num_edges = len(ends)
+        self.edges = np.array(ends, np.int32, order="C")
+        given = np.ones(len(ends), int) if weights is None else weights
+        self.weights = checked_weights(given, (len(ends),)).copy()
+
+    @classmethod
+    def cubic(cls, lattice: Lattice) -> "Graph":
+        """The lattice with unit weights, its edges numbered as in a flattened chain."""
+        edges = np.stack([lattice.tails, lattice.heads], axis=1)
+        return cls(num_vertices=lattice.num_vertices, edges=edges)
+
+
+class Changes(NamedTuple):
+    """Edge `edge[i]` entered or left the estimate of shot `shot[i]` in round `round[i]`."""
+
+    shot: Ints
+    round: Ints
+    edge: Ints
+
+
+class MatchingStream(Protocol):
+    """The estimate of one shot, kept at minimum weight while its syndrome arrives."""
+
+    def advance(self, syndrome: Bits) -> Ints:
+        """Take the syndrome of the next vertices; return the edges that enter or leave.
+
+        Edges to vertices that are still to come end on a boundary.
+        """
+
+
+class Matcher(Protocol):
+    """A minimum-weight decoder for one graph."""
+
+    def match(self, syndromes: Bits, weights: Ints | None = None) -> Bits:
+        """Corrections (shots, E) for syndromes (shots, V), with weights (shots, E) if given."""
+
+    def stream(self) -> MatchingStream:
+        """Start on a new shot."""
+
+    def track(self, syndromes: Bits, horizons: Sequence[int]) -> Changes:
+        """Stream many shots, where round r sees the first `horizons[r]` vertices."""
+
+
+def checked_weights(weights: ArrayLike, shape: tuple[int, ...]) -> Ints:
+    array = np.asarray(weights)
+    if array.shape != shape or array.dtype.kind not in "iub":
+        raise InputError(f"Weights must be integers {shape}, got {array.dtype} {array.shape}.")
+    if array.size and (array.min() < 0 or array.max() > MAX_WEIGHT):
+        raise InputError(
+            f"Weights must be from 0 to {MAX_WEIGHT}, got {array.min()} to {array.max()}."
+        )
+    return np.ascontiguousarray(array, np.int32)
+
+
+def checked_bits(values: ArrayLike, shape: tuple[int | None, ...], what: str) -> Bits:
+    """`values` as a contiguous boolean array; None in `shape` stands for any length."""
+    array = np.asarray(values)
+    if array.ndim != len(shape) or any(
+        wanted not in (None, actual) for wanted, actual in zip(shape, array.shape, strict=True)
+    ):
+        wanted_shape = ", ".join("n" if length is None else str(length) for length in shape)
+        raise InputError(f"{what} must have shape ({wanted_shape}), got {array.shape}.")
+    if array.dtype != np.bool_ and not np.isin(array, (0, 1)).all():
+        raise InputError(f"{what} must hold only 0 and 1.")
+    return np.ascontiguousarray(array, np.bool_)
+
+
+def checked_horizons(horizons: Sequence[int], graph: Graph) -> Ints:
+    array = np.asarray(horizons)
+    if (
+        array.ndim != 1
+        or array.dtype.kind not in "iu"
+        or (np.diff(array.astype(np.int64), prepend=0, append=graph.num_vertices) < 0).any()
+    ):
+        raise InputError(
+            f"Horizons must be integers that rise from 0 to at most {graph.num_vertices}, "
+            f"got {horizons}."
+        )
+    return np.ascontiguousarray(array, np.int32)

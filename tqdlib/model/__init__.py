@@ -1,0 +1,1 @@
+"""The physics: lattice, cup products, noise, winding and twisted errors."""

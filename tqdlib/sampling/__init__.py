@@ -1,0 +1,1 @@
+"""Monte Carlo sampling: a cell and a seed in, counts out."""
