@@ -11,6 +11,7 @@ from tqdlib.decoding.interfaces import DecoderSetting
 from tqdlib.decoding.registry import DecoderChoice
 from tqdlib.errors import InputError
 from tqdlib.model.lattice import COLOURS, Lattice
+from tqdlib.model.linking import linking_charge
 from tqdlib.model.noise import CoinFlips, EdgeNoise
 from tqdlib.model.protocol import Protocol
 from tqdlib.model.twisted import twisted_errors
@@ -71,6 +72,8 @@ class Experiment:
         if alive.size:
             flux = x_step.flux[alive]
             charge = z_errors[alive] ^ twisted_errors(self.lattice, flux, coins[alive])
+            if self._protocol.linking_charge:
+                charge ^= linking_charge(self.lattice, flux)
             corrections = self._z_decoder.decode(
                 self.lattice.boundary(charge), x_step.syndromes[alive], x_step.corrections[alive]
             )
