@@ -1,0 +1,1 @@
+"""Intervals and threshold fits: tables in, tables out."""

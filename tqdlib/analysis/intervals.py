@@ -1,0 +1,40 @@
+"""Confidence intervals of failure rates."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from tqdlib.arrays import Floats
+
+_Z_95 = 1.959963984540054
+
+
+def wilson_interval(failures: ArrayLike, shots: ArrayLike) -> tuple[Floats, Floats]:
+    """The 95 % Wilson score interval; without shots it is [0, 1].
+
+    >>> [round(float(end), 4) for end in wilson_interval(0, 100)]
+    [0.0, 0.037]
+    """
+    k, n = np.asarray(failures, dtype=float), np.asarray(shots, dtype=float)
+    centre = k + _Z_95**2 / 2
+    reach = _Z_95 * np.sqrt(k * (n - k) / np.where(n > 0, n, 1) + _Z_95**2 / 4)
+    total = n + _Z_95**2
+    # Rounding must not leave a rate of exactly 0 or 1 outside its own interval.
+    return (
+        np.where(k == 0, 0.0, (centre - reach) / total),
+        np.where(k == n, 1.0, (centre + reach) / total),
+    )
+
+
+def with_intervals(stats: pd.DataFrame) -> pd.DataFrame:
+    """A copy of `stats` with `p_log` and its 95 % Wilson interval `p_log_low`, `p_log_high`.
+
+    >>> row = with_intervals(pd.DataFrame({"shots": [1000], "failures": [50]})).iloc[0]
+    >>> print(row.p_log, round(row.p_log_low, 4), round(row.p_log_high, 4))
+    0.05 0.0381 0.0653
+    """
+    shots = stats["shots"].to_numpy(dtype=float)
+    failures = stats["failures"].to_numpy(dtype=float)
+    low, high = wilson_interval(failures, shots)
+    rate = failures / np.where(shots > 0, shots, np.nan)
+    return stats.assign(p_log=rate, p_log_low=low, p_log_high=high)

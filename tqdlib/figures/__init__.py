@@ -1,0 +1,1 @@
+"""Figures: tables in, figures out. Importing this package loads no matplotlib."""

@@ -1,0 +1,69 @@
+"""The look that all figures share, and how they are saved."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from tqdlib.figures.names import FORMATS
+from tqdlib.sweep.atomic import atomic_path
+
+MARKERS = "osD^PXph"  # no "v", which marks an upper limit
+POINTS: dict[str, Any] = {"markersize": 3.5, "linewidth": 0.9, "elinewidth": 0.8}
+
+
+@contextmanager
+def paper_style() -> Iterator[None]:
+    """Sizes for print, and fonts that journals accept. The caller's settings come back after."""
+    settings = {
+        **sns.axes_style("ticks"),
+        **sns.plotting_context("paper"),
+        "font.sans-serif": ["DejaVu Sans"],
+        "pdf.fonttype": 42,
+        "text.usetex": False,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.formatter.useoffset": False,
+        "legend.frameon": False,
+    }
+    with mpl.rc_context(settings):
+        yield
+
+
+def size_styles(sizes: Iterable[float]) -> dict[float, dict[str, Any]]:
+    """Darker for larger, and a marker each: readable in grey and with any colour vision."""
+    ordered = sorted(set(sizes))
+    shades = np.linspace(0.05, 0.78, len(ordered))[::-1]
+    colours = sns.color_palette("viridis", as_cmap=True)
+    return {
+        size: {"color": colours(shade), "marker": MARKERS[index % len(MARKERS)]}
+        for index, (size, shade) in enumerate(zip(ordered, shades, strict=True))
+    }
+
+
+def literal(text: object) -> str:
+    """Text that matplotlib will not read as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def say(axes: Axes, message: str) -> None:
+    """Fills a panel that has nothing to plot with the reason."""
+    axes.set_axis_off()
+    axes.text(0.5, 0.5, message, ha="center", va="center", color="0.3", transform=axes.transAxes)
+
+
+def save(figure: Figure, folder: Path, stem: str) -> list[Path]:
+    """Writes the PDF and the PNG. Without a date in them, equal data give equal files."""
+    paths = [folder / f"{stem}.{suffix}" for suffix in FORMATS]
+    for path in paths:
+        metadata = {"CreationDate": None} if path.suffix == ".pdf" else None
+        with atomic_path(path) as temporary:
+            figure.savefig(temporary, dpi=250, metadata=metadata)
+        figure.set_layout_engine("none")  # the layout is the slow part; keep the first one
+    return paths
