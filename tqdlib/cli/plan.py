@@ -1,0 +1,57 @@
+"""Show the cells, jobs and core-hours that a run of a config would take. Nothing is written."""
+
+import argparse
+import json
+import os
+
+from tqdlib.cli.configs import add_config_arguments, survey_from_arguments
+from tqdlib.cli.messages import aligned, hours
+
+_CLUSTER_SLOTS = 100  # `jobs` in the SLURM profile.
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_config_arguments(parser)
+    parser.add_argument("--cores", metavar="N", help="for the local job count (default: all)")
+
+
+def run(args: argparse.Namespace) -> int:
+    from tqdlib.sweep.jobs import JobSizes
+    from tqdlib.sweep.outlook import sweep_outlooks, total_outlook
+    from tqdlib.sweep.values import integer
+
+    everything = args.cores in (None, "all")
+    cores = (os.cpu_count() or 1) if everything else integer("--cores", args.cores, low=1)
+    survey = survey_from_arguments(args)
+    config, sweeps, total = survey.config, sweep_outlooks(survey), total_outlook(survey)
+    local, cluster = (
+        JobSizes.choose(slots=slots, cluster=remote, job_minutes=config.job_minutes).count_jobs(
+            3600 * total.core_hours_left
+        )
+        for slots, remote in ((cores, False), (_CLUSTER_SLOTS, True))
+    )
+    if args.json:
+        plan = {
+            "name": config.name,
+            "cells": total.cells,
+            "shots": total.shots_left,
+            "core_hours": total.core_hours_left,
+            "jobs": local,
+            "cluster_jobs": cluster,
+        }
+        print(json.dumps(plan))
+        return 0
+    rows = [
+        [name, f"{part.cells:,}", f"{part.shots_left:,}", hours(part.core_hours_left)]
+        for name, part in [*sweeps.items(), ("(all)", total)]
+    ]
+    print(f"Plan for {config.name}, seed {config.seed}")
+    print(aligned([["sweep", "cells", "shots to sample", "core-hours"], *rows]))
+    print(f"Jobs: about {local:,} on {cores} local core(s), or {cluster:,} on a cluster.")
+    if total.cells < sum(part.cells for part in sweeps.values()):
+        print("Cells that several sweeps share are sampled once.")
+    if total.shots_done:
+        print(f"{total.shots_done:,} shots are stored already and are not in these figures.")
+    if any(sweep.budget.max_failures for sweep in config.sweeps) and total.shots_left:
+        print("A cell with no failure yet is costed at max_shots; max_failures may end it sooner.")
+    return 0

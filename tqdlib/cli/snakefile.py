@@ -1,0 +1,110 @@
+"""What the Snakefile and its rules ask of tqdlib."""
+
+import hashlib
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import tqdlib
+from tqdlib.cli.configs import survey_config
+from tqdlib.cli.messages import note
+from tqdlib.cli.progress import ProgressBar
+from tqdlib.errors import InputError
+from tqdlib.sweep.jobs import JobSizes
+from tqdlib.sweep.run import Run, wave_at, wave_path
+from tqdlib.sweep.store import RESULTS
+from tqdlib.sweep.wave import Wave
+
+
+@dataclass(frozen=True)
+class Request:
+    paths: list[Path]
+    overrides: dict[str, Any]
+    progress: bool = False
+
+
+# `tqd run` sets this and then starts Snakemake in its own process.
+request: Request | None = None
+_bar: ProgressBar | None = None
+
+
+@contextmanager
+def _without_traceback() -> Iterator[None]:
+    # Snakemake prints a traceback for any exception, but lets an exit through.
+    try:
+        yield
+    except InputError as error:
+        note(f"Error: {error}")
+        sys.exit(2)
+
+
+def open_run(workflow: Any) -> Run:
+    """Read the config afresh: Snakemake's reading drops duplicate keys and guesses types."""
+    given, resources = workflow.config_settings, workflow.resource_settings
+    asked = request or Request(list(given.configfiles), dict(given.config))
+    with _without_traceback():
+        survey = survey_config(asked.paths, asked.overrides)
+        sizes = JobSizes.choose(
+            slots=resources.nodes or resources.cores or 1,
+            cluster=resources.nodes is not None,
+            job_minutes=survey.config.job_minutes,
+        )
+        return Run(survey, sizes)
+
+
+def start(run: Run) -> None:
+    global _bar
+    with _without_traceback():
+        run.start(note)
+    if request and request.progress and run.first_wave.jobs:
+        _bar = ProgressBar(run)
+
+
+def finish(run: Run, *, success: bool) -> None:
+    if _bar:
+        _bar.close()
+    if success:
+        # Absent or left from an earlier run if only the stats were asked for.
+        with suppress(OSError):
+            summary, stats = run.folder / "report/thresholds.txt", run.folder / "stats.parquet"
+            if summary.stat().st_mtime >= stats.stat().st_mtime:
+                note(summary.read_text(encoding="utf-8"))
+        note(f"The results are in {run.folder}.")
+    else:
+        note(f"Every finished shard is safe in {run.store.root}. The same command continues.")
+
+
+def script(root: str, name: str) -> Callable[[Any], list[str]]:
+    """A script's command line, for a rule's params.
+
+    The `script:` directive would do, but it breaks on a space in Python's path and loads Snakemake
+    again in every job. A function keeps Snakemake from reading braces in the path as wildcards.
+    """
+    return lambda wildcards: [sys.executable, "-P", str(Path(root, "workflow/scripts", name))]
+
+
+def code_digest(*parts: str) -> str:
+    """As a param, it makes a rule run again when these parts of tqdlib are edited."""
+    package = Path(tqdlib.__file__).parent
+    files = [file for part in parts for file in sorted((package / part).glob("*.py"))]
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
+
+
+def job_list(wildcards: Any) -> str:
+    return str(wave_path(RESULTS / wildcards.name, wildcards.run, wildcards.wave))
+
+
+def _wave(wildcards: Any) -> Wave:
+    with _without_traceback():
+        return wave_at(Path(job_list(wildcards)))
+
+
+def job_minutes(wildcards: Any, attempt: int) -> int:
+    return _wave(wildcards).runtime_minutes(int(wildcards.job), attempt)
+
+
+def job_memory_mb(wildcards: Any, attempt: int) -> int:
+    return _wave(wildcards).memory_mb(int(wildcards.job), attempt)

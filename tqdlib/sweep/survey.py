@@ -1,0 +1,104 @@
+"""A config held against the store: what is done, and what is still needed."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from tqdlib.sampling.cell import Cell
+from tqdlib.sampling.cost import seconds_per_shot
+from tqdlib.sampling.shards import shard_start, shards_for
+from tqdlib.sweep.budget import Budget, Tally
+from tqdlib.sweep.config import Config, Sweep
+from tqdlib.sweep.plugins import plugin_digests
+from tqdlib.sweep.shard import Series
+from tqdlib.sweep.store import Holdings, Store
+
+# Fewer shots than this say more about a process's warm-up than about the cell.
+_SHOTS_TO_TIME = 100
+
+
+@dataclass(frozen=True)
+class CellState:
+    """One cell, with a tally for each budget that some sweep gives it."""
+
+    cell: Cell
+    series: Series
+    holdings: Holdings
+    tallies: dict[Budget, Tally]
+
+    @property
+    def complete(self) -> bool:
+        return all(tally.complete for tally in self.tallies.values())
+
+    @cached_property
+    def seconds_per_shot(self) -> float:
+        """As measured on the cell's shards, or else as modelled."""
+        counts = self.holdings.counts.values()
+        shots, seconds = sum(c.shots for c in counts), sum(c.seconds for c in counts)
+        measured = shots >= _SHOTS_TO_TIME and seconds > 0
+        return seconds / shots if measured else seconds_per_shot(self.cell)
+
+    def missing_shots(self, stop: int) -> int:
+        """The shots in absent shards below an index."""
+        present = sum(s.counts.shots for index, s in self.holdings.shards.items() if index < stop)
+        return shard_start(self.cell.L, stop) - present
+
+    def likely_stop(self, budget: Budget) -> int:
+        """Where sampling will end at the failure rate seen so far; with none, at max_shots."""
+        tally = self.tallies[budget]
+        if tally.complete or budget.max_failures is None or not tally.counts.failures:
+            return tally.stop
+        shots = -(-budget.max_failures * tally.counts.shots // tally.counts.failures)
+        return min(tally.stop, max(shards_for(self.cell.L, shots), tally.indices[-1] + 2))
+
+
+class Survey:
+    def __init__(self, config: Config, store: Store) -> None:
+        self.config = config
+        budgets: dict[Cell, list[Budget]] = {}
+        for sweep in config.sweeps:
+            for cell in sweep.cells:
+                budgets.setdefault(cell, []).append(sweep.budget)
+        self.cells: dict[Cell, CellState] = {}
+        for cell, wanted in budgets.items():
+            series = Series.of(cell, config.seed)
+            holdings = store.holdings(series)
+            tallies = {budget: budget.tally(cell.L, holdings.counts) for budget in wanted}
+            self.cells[cell] = CellState(cell, series, holdings, tallies)
+
+    @property
+    def complete(self) -> bool:
+        return all(state.complete for state in self.cells.values())
+
+    @property
+    def rejects(self) -> dict[Path, str]:
+        states = self.cells.values()
+        return {path: why for state in states for path, why in state.holdings.rejects.items()}
+
+    def counted(self) -> Iterator[tuple[Sweep, CellState, Tally]]:
+        """Each sweep's cells that have any shots."""
+        for sweep in self.config.sweeps:
+            for cell in sweep.cells:
+                state = self.cells[cell]
+                if (tally := state.tallies[sweep.budget]).indices:
+                    yield sweep, state, tally
+
+    def edited_decoders(self) -> list[str]:
+        """Users' decoders with shards from another source text than their plugins have now."""
+        now = plugin_digests(self.config.plugins)
+        return sorted(
+            {
+                state.cell.decoder
+                for state in self.cells.values()
+                for shard in state.holdings.shards.values()
+                if any(shard.versions.get(name, digest) != digest for name, digest in now.items())
+            }
+        )
+
+    def fingerprint(self) -> str:
+        """Changes whenever the stats would."""
+        rows = [(s.name, vars(state.series), repr(t)) for s, state, t in self.counted()]
+        return hashlib.sha256(json.dumps([self.config.to_yaml(), rows]).encode()).hexdigest()

@@ -1,0 +1,176 @@
+"""Numbers, names and axes as people type them, in a config or on the command line."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from decimal import Decimal
+from typing import Any, TypeVar
+
+from tqdlib.errors import InputError, suggest
+
+MAX_AXIS_VALUES = 10_000
+MAX_SHOTS = 10**10
+MAX_SEED = 2**63 - 1
+
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,3})?", re.ASCII | re.IGNORECASE)
+_GROUPED = re.compile(r"[1-9]\d{0,2}([,_ ]\d{3})+", re.ASCII)
+_NAME = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.+-]{0,63}")
+
+T = TypeVar("T")
+
+
+def probability(key: str, value: object) -> float:
+    """An error rate in [0, 0.5).
+
+    >>> {probability("p", typed) for typed in ("1e-3", "0.001", "0.0010", "0.1%", 0.001)}
+    {0.001}
+    """
+    p, typed = _decimal(key, value), text(key, value)
+    if not 0 <= p < Decimal("0.5"):
+        hint = ""
+        if re.fullmatch(r"0\d+", typed):
+            hint = " Write decimals with a point, not a comma."
+        elif 0 < p < 50 and "%" not in typed:
+            hint = f" If you mean {typed} percent, write {typed}% or {float(p / 100):g}."
+        raise InputError(f"{key} must be at least 0 and below 0.5, got {typed}.{hint}")
+    return abs(float(p))
+
+
+def integer(key: str, value: object, *, low: int = -MAX_SEED, high: int = MAX_SEED) -> int:
+    """A whole number from `low` to `high`.
+
+    >>> {integer("shots", typed) for typed in ("1e5", "100_000", "100,000", "100000.0")}
+    {100000}
+    """
+    typed = text(key, value)
+    if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", typed):
+        raise InputError(f"{key}: {typed} may be a decimal or thousands. Leave the point out.")
+    number = _decimal(key, re.sub("[,_ ]", "", typed) if _GROUPED.fullmatch(typed) else typed)
+    if "%" in typed or number != number.to_integral_value():
+        raise InputError(f"{key} must be a whole number, got {typed}.")
+    if number < low:
+        raise InputError(f"{key} must be at least {low:,}, got {typed}.")
+    if number > high:
+        raise InputError(f"{key} is past the limit of {high:,}: got {typed}.")
+    return int(number)
+
+
+def shot_count(key: str, value: object) -> int:
+    return integer(key, value, low=1, high=MAX_SHOTS)
+
+
+def seed_number(key: str, value: object) -> int:
+    return integer(key, value, low=0)
+
+
+def duration(key: str, value: object) -> float:
+    length = float(_decimal(key, value))
+    if not 0 < length <= 10_000:
+        raise InputError(f"{key} must be above 0 and at most 10,000, got {length:g}.")
+    return length
+
+
+def word(key: str, value: object) -> str:
+    return text(key, value).lower()
+
+
+def choice(key: str, value: object, choices: Iterable[str]) -> str:
+    typed, known = word(key, value), list(choices)
+    if typed not in known:
+        raise InputError(
+            f"Unknown {key} {typed!r}.{suggest(typed, known)} Choose from {', '.join(known)}."
+        )
+    return typed
+
+
+def flag(key: str, value: object) -> bool:
+    return choice(key, value, ("true", "false", "yes", "no")) in ("true", "yes")
+
+
+def file_name(key: str, value: object) -> str:
+    """A name that is safe as one part of a path, in a shell and in a Snakemake pattern."""
+    name = text(key, value)
+    if not _NAME.fullmatch(name):
+        raise InputError(
+            f"{key} {name!r} cannot name a file under results/. Use up to 64 ASCII letters, "
+            "digits and _ . + -, starting with a letter or digit."
+        )
+    return name
+
+
+def fields(what: str, value: object, known: Iterable[str]) -> dict[str, Any]:
+    """A mapping's non-empty entries under their known spelling. Other keys are refused."""
+    spelling = {key.lower(): key for key in known}
+    listing = ", ".join(spelling.values())
+    if not isinstance(value, Mapping):
+        raise InputError(f"{what} must hold `key: value` entries, with keys from {listing}.")
+    for key in value:
+        if key.lower() not in spelling:
+            hint = suggest(key.lower(), spelling.values())
+            if ":" in key:
+                hint = " Put a space after the colon."
+            elif key.isdigit() and value[key] is None:
+                hint = " Write numbers without commas."
+            raise InputError(f"Unknown key {key!r} in {what}.{hint} Its keys are {listing}.")
+    return {spelling[key.lower()]: item for key, item in value.items() if item is not None}
+
+
+def axis(key: str, value: object, parse: Callable[[str, object], T]) -> tuple[T, ...]:
+    """The distinct values of a scalar, a range, or a list of these.
+
+    >>> axis("p", ["1%", {"start": "0.02", "stop": "0.032", "step": "0.004"}], probability)
+    (0.01, 0.02, 0.024, 0.028, 0.032)
+    """
+    found: dict[T, None] = {}
+    for item in value if isinstance(value, list) else [value]:
+        points = _range(key, item, parse) if isinstance(item, Mapping) else [item]
+        found.update(dict.fromkeys(parse(key, point) for point in points))
+        if len(found) > MAX_AXIS_VALUES:
+            raise InputError(f"{key} is past the limit of {MAX_AXIS_VALUES:,} values.")
+    if not found:
+        raise InputError(f"{key} is an empty list. Give at least one value.")
+    return tuple(found)
+
+
+def _range(key: str, value: object, parse: Callable[[str, object], object]) -> list[Any]:
+    ends = fields(f"the range of {key}", value, ("start", "stop", "step"))
+    if missing := [name for name in ("start", "stop", "step") if name not in ends]:
+        raise InputError(f"The range of {key} needs {' and '.join(missing)}.")
+    for name in ("start", "stop"):
+        parse(key, ends[name])
+    start, stop, step = (_decimal(key, ends[name]) for name in ("start", "stop", "step"))
+    if step == 0 or (stop - start) / step < 0:
+        raise InputError(
+            f"The range of {key} never gets from {start} to {stop} in steps of {step}."
+        )
+    # The slack keeps the end of a range whose numbers a script wrote with floating-point strays.
+    steps = int((stop - start) / step + Decimal("1e-9"))
+    if steps == 0 and start != stop:
+        raise InputError(
+            f"The range of {key} has a step of {step}, longer than from {start} to {stop}. "
+            "Give a smaller step; if it is in percent, add %."
+        )
+    if steps >= MAX_AXIS_VALUES:
+        raise InputError(
+            f"The range of {key} is past the limit of {MAX_AXIS_VALUES:,} values. "
+            "Give a larger step."
+        )
+    return [f"{(start + index * step).normalize():f}" for index in range(steps + 1)]
+
+
+def text(key: str, value: object) -> str:
+    if isinstance(value, list) and len(value) == 1:
+        value = value[0]
+    if isinstance(value, list | Mapping):
+        raise InputError(f"{key} takes a single value here, not a list or a mapping.")
+    if value is None or not str(value).strip():
+        raise InputError(f"{key} has an empty value.")
+    return str(value).strip()
+
+
+def _decimal(key: str, value: object) -> Decimal:
+    typed = text(key, value)
+    digits = typed.removesuffix("%").strip().replace("\N{MINUS SIGN}", "-")
+    if not _NUMBER.fullmatch(digits):
+        hint = " Write decimals with a point, and lists as [1, 2]." if "," in typed else ""
+        raise InputError(f"{key} must be a number, got {typed!r}.{hint}")
+    return Decimal(digits).scaleb(-2) if typed.endswith("%") else Decimal(digits)

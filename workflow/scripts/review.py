@@ -1,0 +1,14 @@
+"""Plan the wave after a finished one."""
+
+from pathlib import Path
+
+from tqdlib.cli.step import run_step
+from tqdlib.sweep.run import plan_next_wave
+
+
+def review(log, finished, following):
+    wave = plan_next_wave(Path(finished), Path(following))
+    log(f"{len(wave.jobs)} jobs in the next wave")
+
+
+run_step(review)
