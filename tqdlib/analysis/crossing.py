@@ -49,7 +49,7 @@ def locate_crossing(curves: Curves) -> Crossing:
 
 
 def _covers(p: Floats, grid: Floats) -> Floats:
-    return ((grid >= p[0]) & (grid <= p[-1])).astype(float)
+    return np.where((grid >= p[0]) & (grid <= p[-1]), 1.0, 0.0)
 
 
 def _size_trend(curves: Curves, grid: Floats) -> tuple[Floats, Floats]:

@@ -6,18 +6,17 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from tqdlib.analysis.bootstrap import ACCEPTABLE_P_VALUE, Bootstrap, Shift
 from tqdlib.analysis.crossing import Crossing, locate_crossing, shared_grid
 from tqdlib.analysis.curves import Curves
 from tqdlib.analysis.scaling import NU_RANGE, ScalingFit, fit_scaling, spread
 from tqdlib.analysis.windows import candidate_windows
 from tqdlib.arrays import Bits
 
-_REPLICAS = 400
-_BOOTSTRAP_SEED = 0
 _HINT, _EVIDENT = 2.0, 3.0  # standard deviations
-_NARROW_BELOW, _POOR_BELOW = 0.01, 0.001  # p-values of chi2
+_POOR_P_VALUE = 0.001
+_COARSE_STEP = 1.5  # in log-odds of failure
 _MATERIAL_DRIFT = 0.02  # as a share of the threshold
 
 
@@ -42,50 +41,6 @@ class Estimate:
     crossings: list[dict[str, Any]] = field(default_factory=list)
 
 
-@dataclass(frozen=True)
-class _Shift:
-    """The difference between two fits, and its noise from the replicas that they share."""
-
-    value: float
-    noise: float
-
-    @classmethod
-    def between(cls, first: ScalingFit, second: ScalingFit) -> "_Shift":
-        noise = spread(second.replica_thresholds - first.replica_thresholds)
-        return cls(second.threshold - first.threshold, noise)
-
-    @property
-    def systematic(self) -> float:
-        """What noise cannot explain. The rest is already in the statistical error."""
-        if abs(self.value) <= _HINT * self.noise:
-            return 0.0
-        return math.sqrt(self.value**2 - self.noise**2)
-
-
-class _Bootstrap:
-    """Fits subsets of the points against one set of binomial replicas."""
-
-    def __init__(self, curves: Curves) -> None:
-        self.curves = curves
-        shots = np.ceil(curves.shots).astype(np.int64)
-        rng = np.random.default_rng(_BOOTSTRAP_SEED)
-        self.replicas = rng.binomial(shots, curves.rate, (_REPLICAS, len(curves))).astype(float)
-
-    def fit(self, window: Bits, start: float) -> ScalingFit:
-        return fit_scaling(self.curves[window], self.replicas[:, window], start=start)
-
-    def choose(self, windows: list[Bits], start: float) -> int:
-        """The index of the widest window that passes its chi2 test, or else of the narrowest."""
-        for index, window in enumerate(windows[:-1]):
-            if fit_scaling(self.curves[window], start=start).p_value >= _NARROW_BELOW:
-                return index
-        return len(windows) - 1
-
-    def fit_sizes(self, windows: list[Bits], start: float, sizes: ArrayLike) -> ScalingFit:
-        windows = [window & np.isin(self.curves.L, sizes) for window in windows]
-        return self.fit(windows[self.choose(windows, start)], start)
-
-
 def estimate_threshold(curves: Curves) -> Estimate:
     """Fits the threshold of `curves`, or says why they show none."""
     if len(curves.sizes) < 2:
@@ -106,8 +61,8 @@ def estimate_threshold(curves: Curves) -> Estimate:
     rough = fit_scaling(curves[windows[0]], start=crossing.p)
     recentred = candidate_windows(curves, rough.threshold)
     if recentred:
-        return _fitted(_Bootstrap(curves), recentred, rough.threshold, min(sides))
-    return _fitted(_Bootstrap(curves), windows, crossing.p, min(sides))
+        return _fitted(Bootstrap(curves), recentred, rough.threshold, min(sides))
+    return _fitted(Bootstrap(curves), windows, crossing.p, min(sides))
 
 
 def _why_no_crossing(crossing: Crossing) -> str:
@@ -118,7 +73,7 @@ def _why_no_crossing(crossing: Crossing) -> str:
     return "The sizes do not differ beyond noise; widen the range of rates or add shots."
 
 
-def _fitted(bootstrap: _Bootstrap, windows: list[Bits], start: float, evidence: float) -> Estimate:
+def _fitted(bootstrap: Bootstrap, windows: list[Bits], start: float, evidence: float) -> Estimate:
     chosen = bootstrap.choose(windows, start)
     fit, points = bootstrap.fit(windows[chosen], start), bootstrap.curves[windows[chosen]]
     low, high = float(points.p.min()), float(points.p.max())
@@ -130,14 +85,16 @@ def _fitted(bootstrap: _Bootstrap, windows: list[Bits], start: float, evidence: 
 
     # A wider window that failed its chi2 test counts only if there is no narrower one.
     others = windows[chosen + 1 :] or windows[max(chosen - 1, 0) : chosen]
-    shifts = [_Shift.between(fit, bootstrap.fit(other, start)) for other in others]
+    shifts = [Shift.between(fit, bootstrap.fit(other, start)) for other in others]
     window_error = max((shift.systematic for shift in shifts), default=0)
     drift = _drift(bootstrap, windows, fit.threshold)
     statistical = spread(fit.replica_thresholds)
-    misfit = statistical * math.sqrt(fit.chi2 / fit.dof - 1) if fit.p_value < _NARROW_BELOW else 0
+    misfit = (
+        statistical * math.sqrt(fit.chi2 / fit.dof - 1) if fit.p_value < ACCEPTABLE_P_VALUE else 0
+    )
     systematic = math.hypot(window_error, misfit, drift.systematic if drift else 0)
     return Estimate(
-        *_verdict(fit, drift, evidence),
+        *_verdict(fit, drift, evidence, _step_across(points, fit.threshold)),
         threshold=fit.threshold,
         threshold_error=math.hypot(statistical, systematic),
         statistical_error=statistical,
@@ -157,20 +114,20 @@ def _fitted(bootstrap: _Bootstrap, windows: list[Bits], start: float, evidence: 
     )
 
 
-def _drift(bootstrap: _Bootstrap, windows: list[Bits], start: float) -> _Shift | None:
+def _drift(bootstrap: Bootstrap, windows: list[Bits], start: float) -> Shift | None:
     """How far the threshold moves from the smaller half of the sizes to the larger half."""
     sizes = bootstrap.curves[windows[0]].sizes
     if len(sizes) < 3:
         return None
     half = (len(sizes) + 1) // 2
-    return _Shift.between(
+    return Shift.between(
         bootstrap.fit_sizes(windows, start, sizes[:half]),
         bootstrap.fit_sizes(windows, start, sizes[-half:]),
     )
 
 
 def _pair_crossing(
-    bootstrap: _Bootstrap, windows: list[Bits], start: float, pair: tuple[float, float]
+    bootstrap: Bootstrap, windows: list[Bits], start: float, pair: tuple[float, float]
 ) -> dict[str, Any]:
     fit = bootstrap.fit_sizes(windows, start, pair)
     p = bootstrap.curves.p[windows[0]]
@@ -186,8 +143,14 @@ def _plain(size: float) -> float:
     return int(size) if size == int(size) else float(size)
 
 
-def _verdict(fit: ScalingFit, drift: _Shift | None, evidence: float) -> tuple[str, str]:
-    poor = fit.p_value < _POOR_BELOW
+def _step_across(points: Curves, threshold: float) -> float:
+    """The median over sizes of the jump in log-odds between the points around `threshold`."""
+    around = (points.p[:-1] <= threshold) & (threshold < points.p[1:])
+    return float(np.median(np.diff(points.log_odds)[around])) if around.any() else math.inf
+
+
+def _verdict(fit: ScalingFit, drift: Shift | None, evidence: float, step: float) -> tuple[str, str]:
+    poor = fit.p_value < _POOR_P_VALUE
     drifts = drift is not None and abs(drift.value) > _EVIDENT * drift.noise
     if drift and drifts and (poor or abs(drift.value) > _MATERIAL_DRIFT * fit.threshold):
         return "drift", (
@@ -204,6 +167,11 @@ def _verdict(fit: ScalingFit, drift: _Shift | None, evidence: float) -> tuple[st
         return "weak_crossing", (
             f"On one side of the crossing the sizes differ by only {evidence:.1f} standard "
             "deviations; widen the range of rates or add shots."
+        )
+    if step > _COARSE_STEP:
+        return "coarse_grid", (
+            "The failure rate jumps between the points around the crossing, so the threshold "
+            "rests on interpolation; add rates near it."
         )
     if fit.dof < 2:
         return "untested_fit", "Too few points to test the fit; add rates near the crossing."

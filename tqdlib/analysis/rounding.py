@@ -3,7 +3,7 @@
 import math
 
 
-def with_error(value: float, error: float) -> str:
+def with_error(value: float, error: float, sign: str = "±") -> str:
     """Rounds both to the error's second significant digit.
 
     >>> with_error(2.91137, 0.0042), with_error(2.5371, 0.153)
@@ -12,4 +12,4 @@ def with_error(value: float, error: float) -> str:
     if not 0 < error < math.inf:
         return f"{value:.4g}"
     decimals = max(0, 1 - math.floor(math.log10(float(f"{error:.2g}"))))
-    return f"{value:.{decimals}f} ± {error:.{decimals}f}"
+    return f"{value:.{decimals}f} {sign} {error:.{decimals}f}"

@@ -11,7 +11,7 @@ from tqdlib.analysis.autoscale import Autoscale, autoscale
 from tqdlib.analysis.estimate import Estimate, estimate_threshold
 from tqdlib.analysis.families import LABEL_COLUMNS, Family, split_families
 
-JSON_COLUMNS = ("sizes", "crossings")
+_JSON_COLUMNS = ("sizes", "crossings")
 
 
 def fit_thresholds(stats: pd.DataFrame) -> pd.DataFrame:
@@ -42,6 +42,12 @@ def fit_thresholds(stats: pd.DataFrame) -> pd.DataFrame:
     return table.astype({"dof": "Int64"})
 
 
+def threshold_records(thresholds: pd.DataFrame) -> list[dict[str, Any]]:
+    """The rows as plain JSON values: None for what is missing, and lists unpacked."""
+    records = thresholds.astype(object).where(thresholds.notna(), None).to_dict("records")
+    return [row | {name: json.loads(row[name]) for name in _JSON_COLUMNS} for row in records]
+
+
 def _row(family: Family) -> dict[str, Any]:
     estimate = estimate_threshold(family.curves)
     row = {
@@ -59,4 +65,4 @@ def _row(family: Family) -> dict[str, Any]:
     if family.repeats:
         notes.append(f"Left out {family.repeats} repeated row(s).")
     row["note"] = " ".join(notes).strip()
-    return row | {name: json.dumps(row[name]) for name in JSON_COLUMNS}
+    return row | {name: json.dumps(row[name]) for name in _JSON_COLUMNS}

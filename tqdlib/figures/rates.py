@@ -76,7 +76,7 @@ def draw_collapse(axes: Axes, panel: Panel, styles: SizeStyles) -> None:
         x = (curve.p - fit["threshold"]) * size ** (1 / fit["nu"])
         if len(curve):
             _points(axes, x, curve, {**styles[size], "linestyle": ""})
-    axes.xaxis.set_major_locator(MaxNLocator(5))
+    axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 4, 5, 10]))
     axes.set_xlabel(rf"$({panel.symbol} - p_\mathrm{{th}})\,L^{{1/\nu}}$")
     axes.set_ylabel(_FAILURE)
     quality = rf"$\nu$ = {with_error(fit['nu'], fit['nu_error'])}"

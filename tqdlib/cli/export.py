@@ -1,0 +1,27 @@
+"""Write stats as a CSV file that `sinter plot` and `sinter combine` read."""
+
+import argparse
+from pathlib import Path
+
+from tqdlib.errors import InputError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("stats", type=Path, metavar="STATS", help="stats.parquet or stats.csv")
+    parser.add_argument(
+        "--sinter", type=Path, required=True, metavar="OUT.csv", help="the file to write"
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    from tqdlib.sweep.atomic import write_text
+    from tqdlib.sweep.sinter_csv import check_replaceable, sinter_text
+    from tqdlib.sweep.tables import read_stats
+
+    stats = read_stats(args.stats)
+    if args.sinter.resolve() == args.stats.resolve():
+        raise InputError(f"{args.sinter} is the input. Name another file for --sinter.")
+    check_replaceable(args.sinter)
+    write_text(args.sinter, sinter_text(stats))
+    print(f"Wrote {args.sinter}")
+    return 0
