@@ -1,0 +1,92 @@
+"""How much the linking charge changes failure rates, and what it costs.
+
+Runs the protocols `stated` and `exact` on the same noise and prints a Markdown table:
+
+    python benchmarks/linking.py --L 13 --p 0.02 --decoder jit+clgr --shots 10000
+
+`linked`, `measures` and `CZ` count shots whose X step succeeded: with c0 != 0, and with either
+effect of `wrapping_effects`. `last layer` counts those whose flux reaches the last layer.
+"""
+
+import argparse
+import math
+import time
+from collections import Counter
+from itertools import product
+
+from tqdlib.model.linking import linking_charge, wrapping_effects
+from tqdlib.sampling.cell import Cell
+from tqdlib.sampling.experiment import Experiment, ShardNoise
+
+BATCH_EDGES = 1 << 20  # As in the sampler.
+PROTOCOLS = "stated", "exact"
+
+
+class WatchedExperiment(Experiment):
+    def x_step(self, noise, shots):
+        self.latest = super().x_step(noise, shots)
+        return self.latest
+
+
+def compare(cells, *, shots, seed):
+    experiments = [WatchedExperiment(cell) for cell in cells]
+    noises = [ShardNoise(cell, seed=seed, index=0) for cell in cells]
+    lattice = experiments[0].lattice
+    batch = max(BATCH_EDGES // (3 * lattice.num_edges), 1)
+    totals = Counter()
+    for done in range(0, shots, batch):
+        failed = []
+        for protocol, experiment, noise in zip(PROTOCOLS, experiments, noises, strict=True):
+            started = time.process_time()
+            failed.append(experiment.run(noise, min(batch, shots - done))[0])
+            totals[f"{protocol} seconds"] += time.process_time() - started
+            totals[protocol] += failed[-1].sum()
+        totals["differ"] += (failed[0] != failed[1]).sum()
+        x_step = experiments[0].latest
+        flux = x_step.flux[~x_step.failed.any(axis=1)]
+        effects = wrapping_effects(lattice, flux)
+        totals["linked"] += linking_charge(lattice, flux).any(axis=(1, 2, 3, 4, 5)).sum()
+        totals["measures"] += effects.measures.sum()
+        totals["CZ"] += effects.entangles.sum()
+        totals["last layer"] += flux[:, :, -1].any(axis=(1, 2, 3, 4)).sum()
+    return totals
+
+
+def row(cell, totals, shots):
+    change = totals["exact"] - totals["stated"]
+    error = math.sqrt(totals["differ"] - change**2 / shots)
+    return {
+        "decoder": f"`{cell.decoder}`",
+        "L": cell.L,
+        "p": f"{100 * cell.p_x:g} %",
+        "shots": shots,
+        "`stated` fails": totals["stated"],
+        "`exact` - `stated`": f"{change:+d} ± {error:.0f}",
+        **{key: totals[key] for key in ("linked", "measures", "CZ", "last layer")},
+        "ms, `stated`": f"{1000 * totals['stated seconds'] / shots:.2f}",
+        "cost ratio": f"{totals['exact seconds'] / totals['stated seconds']:.2f}",
+    }
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--L", type=int, nargs="+", default=[13])
+    parser.add_argument("--p", type=float, nargs="+", default=[0.02])
+    parser.add_argument("--decoder", nargs="+", default=["jit+clgr", "jit-follow+clgr"])
+    parser.add_argument("--shots", type=int, default=10_000)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--engine", default="native")
+    args = parser.parse_args()
+    for index, (L, p, decoder) in enumerate(product(args.L, args.p, args.decoder)):
+        cells = [
+            Cell(L=L, p_x=p, decoder=decoder, protocol=protocol, engine=args.engine)
+            for protocol in PROTOCOLS
+        ]
+        values = row(cells[0], compare(cells, shots=args.shots, seed=args.seed), args.shots)
+        if index == 0:
+            print("|", " | ".join(values), "|\n|" + " --- |" * len(values))
+        print("|", " | ".join(map(str, values.values())), "|", flush=True)
+
+
+if __name__ == "__main__":
+    main()
