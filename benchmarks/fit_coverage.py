@@ -29,6 +29,7 @@ CASES = {
     },
     "6 sizes, 40 rates, 100,000 shots": LARGE,
     "the same, scaling in log p": {**LARGE, "logarithmic": True},
+    "3 sizes, 5,000 shots, steps shifted by 2/L^2": {"drift": 2},
     "no crossing: below threshold": {"rates": np.linspace(0.01, 0.024, 7), "shots": 1000},
     "no crossing: into saturation": {"rates": np.linspace(0.034, 0.08, 7), "shots": 1000},
     "no crossing: saturated": {"rates": np.linspace(0.06, 0.12, 7), "shots": 1000},
@@ -51,4 +52,4 @@ def main(trials):
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 500)
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 200)

@@ -102,7 +102,8 @@ def _sweeps(
 
 def _without_repeats(rows: pd.DataFrame, labels: dict[str, Any]) -> pd.DataFrame:
     """Only rows with different seeds are known to hold different shots."""
-    sample = _POINT + (["seed"] if "seed" in rows else [])
+    seeded = "seed" in rows and rows["seed"].notna().all() and rows["seed"].ne("").all()
+    sample = _POINT + (["seed"] if seeded else [])
     distinct = rows.drop_duplicates(sample + _COUNTS)
     clashes = distinct[distinct.duplicated(sample)]
     if len(clashes):

@@ -4,12 +4,12 @@ columns L, p and p_log (or shots and failures).
 
 import argparse
 import json
-import sys
 import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from tqdlib.cli.messages import note
 from tqdlib.errors import InputError
 
 
@@ -42,8 +42,8 @@ def run(args: argparse.Namespace) -> int:
         rate_key=args.rate_key,
         ignore_keys=args.ignore_key,
     )
-    for note in stats.attrs.get("notes", []):
-        print(f"tqd fit: note: {note}", file=sys.stderr)
+    for text in stats.attrs.get("notes", []):
+        note(text)
     fits = threshold_records(fit_thresholds(stats))
     if not fits:
         raise InputError(f"No row of {args.table} has any shots. Sample some points first.")
@@ -58,7 +58,9 @@ def _describe(fit: dict[str, Any], labels: Sequence[str]) -> str:
     from tqdlib.analysis.rounding import with_error
 
     def percent(value: float, error: float | None) -> str:
-        return f"{with_error(100 * value, 100 * (error or 0), sign='+/-')} %"
+        if error is None:
+            return f"{100 * value:.4g} % (no error bar)"
+        return f"{with_error(100 * value, 100 * error, sign='+/-')} %"
 
     shown = [name for name in labels if name != "decoder" and "version" not in name]
     title = [fit["decoder"], *(f"{name} {fit[name]}" for name in shown if fit.get(name))]

@@ -92,7 +92,9 @@ def _positions(header: list[str], spellings: Spellings) -> dict[str, int]:
 def _clean(field: str) -> str:
     """Without padding, invisible characters, or the marks that force a cell to be text."""
     if not field.isascii():
-        field = "".join(c for c in field if unicodedata.category(c) != "Cf")
+        field = "".join(
+            c for c in unicodedata.normalize("NFC", field) if unicodedata.category(c) != "Cf"
+        )
     field = field.strip()
     return field[2:-1] if re.fullmatch(r'=".*"', field) else field.removeprefix("'")
 
@@ -132,7 +134,7 @@ def _csv(path: Path, spellings: Spellings) -> tuple[list[str], list[tuple[str, l
             fields = [_clean(field) for field in raw]
             if any(field.count(delimiter) >= len(header) - 1 and "\n" in field for field in raw):
                 raise csv.Error("a quote that is never closed swallows the next rows")
-            comment = lines[first - 1].lstrip().startswith("#")
+            comment = lines[first - 1].lstrip().startswith(("#", "```"))
             header_again = fields and _key(fields[0]) == keys[0] and [*map(_key, fields)] == keys
             if any(fields) and not comment and not header_again:
                 records.append((f"{path}, line {first}", fields))

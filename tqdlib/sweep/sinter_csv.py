@@ -126,7 +126,9 @@ def sinter_stats(
         )
     notes = []
     if following:
-        notes.append(f"Taken to follow from the size or the rate: {', '.join(sorted(following))}.")
+        notes.append(
+            f"Metadata taken to follow from the size or rate: {', '.join(sorted(following))}."
+        )
     copies = Counter(
         tuple(row.cells.values()) for row in sheet.rows if row.cells["failures"] != "0"
     )

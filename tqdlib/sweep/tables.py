@@ -1,6 +1,7 @@
 """Reads any table that can be fitted: our stats, a table of rates, or sinter's CSV."""
 
 import os
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -15,13 +16,13 @@ from tqdlib.sweep.sinter_csv import LABELS, SINTER_COLUMNS, sinter_stats
 _RATES = ("p", "p_x", "p_z", "p_log")
 _CASELESS = ("decoder", "protocol", "engine")
 _SPELLINGS = {
-    **{name: (name,) for name in (*LABELS, *SINTER_COLUMNS, "p_x", "p_z", "x_failures")},
+    **{name: (name,) for name in (*LABELS, "p_x", "p_z", "x_failures")},
+    **{name: (name,) for name in SINTER_COLUMNS if name != "errors"},
     "L": ("L", "d", "distance", "size"),
     "p": ("p", "physical_error_rate"),
     "p_log": ("p_log", "logical_error_rate"),
     "failures": ("failures", "errors"),
 }
-del _SPELLINGS["errors"]
 
 
 def read_stats(
@@ -93,6 +94,8 @@ def _point(sheet: Sheet, row: Row, mark: str | None, shots: int | None) -> dict[
 
     point: dict[str, Any] = {name: row.cells[name] for name in LABELS if name in row.cells}
     point |= {name: point[name].lower() for name in _CASELESS if name in point}
+    for name in point.keys() & {"seed", "model_version"}:
+        point[name] = re.sub(r"[.,]0+$", "", point[name])  # 1.0 is the seed 1, not a second one
     point |= {"L": read_count(row, "L", mark), "p_x": rate("p_x", "p")}
     point["p_z"] = rate("p_z", "p", "p_x")
     point["shots"] = shots or read_count(row, "shots", mark)
