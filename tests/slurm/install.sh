@@ -3,7 +3,7 @@
 set -eu
 
 missing=
-for program in slurmctld slurmd sbatch munged ip; do
+for program in slurmctld slurmd sbatch munged ss; do
     command -v "$program" >/dev/null || missing=yes
 done
 [ -n "$missing" ] || exit 0

@@ -30,6 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from snakemake import cli
+    from snakemake.exceptions import CliException, WorkflowError
 
     from tqdlib.cli import snakefile
     from tqdlib.sweep.atomic import check_writable
@@ -52,14 +53,12 @@ def run(args: argparse.Namespace) -> int:
             paths=[path.absolute() for path in config_paths(paths)] if paths else [],
             overrides=parse_overrides(options.config or [])
             | ({"partial": "true"} if args.partial else {}),
-            progress=sys.stderr.isatty() and options.quiet is None and not options.dryrun,
+            progress=sys.stderr.isatty() and not (options.verbose or options.printshellcmds),
         )
-        options.configfile = options.config = None
-        if snakefile.request.progress and not (options.verbose or options.printshellcmds):
-            options.quiet = ["rules", "progress", "host"]
+        options.configfile, options.config = [], []
         check_writable(Path(options.directory or "", ".snakemake", "log", "tqd.log"))
         return 0 if cli.args_to_api(options, parser) else 1
-    except (cli.CliException, cli.WorkflowError) as error:
+    except (CliException, WorkflowError) as error:
         raise InputError(str(error)) from None
 
 

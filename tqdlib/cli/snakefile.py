@@ -1,6 +1,7 @@
 """What the Snakefile and its rules ask of tqdlib."""
 
 import hashlib
+import logging
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -60,6 +61,12 @@ def start(run: Run) -> None:
     with _without_traceback():
         run.start(note)
     if request and request.progress and run.first_wave.jobs:
+        from snakemake.logging import logger
+
+        # Snakemake's page about each job would bury the bar. Its log file still gets them all.
+        for handler in logger.handlers:
+            if not isinstance(handler, logging.FileHandler):
+                handler.setLevel(logging.WARNING)
         _bar = ProgressBar(run)
 
 
@@ -77,13 +84,30 @@ def finish(run: Run, *, success: bool) -> None:
         note(f"Every finished shard is safe in {run.store.root}. The same command continues.")
 
 
+def last_wave(run: Run, workflow: Any, checkpoints: Any) -> Callable[[Any], str]:
+    """The input of the rule `stats`: a job list with nothing left in it."""
+
+    def find(wildcards: Any) -> str:
+        if run.unchanged_since:
+            return str(run.unchanged_since)
+        # Snakemake calls old stats up to date if all that is missing is a checkpoint's output.
+        workflow.dag.forcerules.add(workflow.get_rule("stats"))
+        return str(run.last_wave(lambda wave: checkpoints.review.get(wave=wave)))
+
+    return find
+
+
 def script(root: str, name: str) -> Callable[[Any], list[str]]:
     """A script's command line, for a rule's params.
 
     The `script:` directive would do, but it breaks on a space in Python's path and loads Snakemake
     again in every job. A function keeps Snakemake from reading braces in the path as wildcards.
     """
-    return lambda wildcards: [sys.executable, "-P", str(Path(root, "workflow/scripts", name))]
+    # One spelling for `python` and `python3`, or switching launchers would count as a change.
+    python = Path(sys.executable)
+    if (alias := python.with_name("python3")).exists() and alias.samefile(python):
+        python = alias
+    return lambda wildcards: [str(python), "-P", str(Path(root, "workflow/scripts", name))]
 
 
 def code_digest(*parts: str) -> str:

@@ -100,6 +100,11 @@ def _parse(document: Document, plugin_folders: Sequence[Path]) -> Config:
     if not isinstance(top.get("sweeps"), Mapping) or not top["sweeps"]:
         raise InputError("`sweeps:` must hold at least one sweep, indented under its name.")
 
+    for key, entries in top["sweeps"].items():
+        # A sweep may well be named `delay`, but then it holds a sweep and not a list or a range.
+        if key in _SWEEP_KEYS and (not isinstance(entries, Mapping) or "start" in entries):
+            raise InputError(f"Key {key!r} belongs in a sweep: indent it under a sweep's name.")
+
     names = values.axis("plugins", top["plugins"], values.text) if top.get("plugins") else ()
     plugins = tuple(locate_plugin(plugin, plugin_folders) for plugin in names)
     for plugin in plugins:
@@ -107,8 +112,6 @@ def _parse(document: Document, plugin_folders: Sequence[Path]) -> Config:
 
     sweeps: list[Sweep] = []
     for key, entries in top["sweeps"].items():
-        if key in _SWEEP_KEYS and not (isinstance(entries, Mapping) and len(entries) > 3):
-            raise InputError(f"Key {key!r} belongs in a sweep: indent it under a sweep's name.")
         sweep_name = values.file_name("The sweep name", key)
         with _located(f"sweep {sweep_name}"):
             room = MAX_CELLS - sum(len(sweep.cells) for sweep in sweeps)

@@ -70,18 +70,16 @@ class Run:
         path = self.wave_file(int(wave))
         return [f"{path.parent}/wave{wave}/job{job}.done" for job in range(len(wave_at(path).jobs))]
 
-    def last_wave(self, await_review: Callable[[int], object]) -> str:
+    def last_wave(self, await_review: Callable[[int], object]) -> Path:
         """The wave with nothing left to do, which the stats depend on.
 
         `await_review(n)` returns once wave n has run and wave n + 1 is planned.
         """
-        if self.unchanged_since:
-            return str(self.unchanged_since)
         for wave in itertools.count():
             await_review(wave)
             if not wave_at(self.wave_file(wave + 1)).jobs:
                 break
-        return str(self.wave_file(wave + 1))
+        return self.wave_file(wave + 1)
 
     def start(self, log: Callable[[str], None]) -> None:
         """Claim the folder, clear away earlier runs' job lists and write the first wave."""

@@ -135,7 +135,7 @@ def _read_record(path: Path) -> Any:
         raise InputError(f"Cannot read {path}: {error.strerror}. Make it readable.") from None
     try:
         footer = pq.read_metadata(pa.BufferReader(data)).metadata or {}
-    except (pa.ArrowException, OSError):
+    except (pa.ArrowException, OSError, ValueError):
         raise BadShard("it is truncated, or is not Parquet") from None
     if _RECORD_KEY not in footer:
         raise BadShard("it is a Parquet file but not a shard")

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from statistics import median_low
 
 from tqdlib.sampling.cell import Cell
 from tqdlib.sampling.cost import seconds_per_shot
@@ -15,9 +16,6 @@ from tqdlib.sweep.config import Config, Sweep
 from tqdlib.sweep.plugins import plugin_digests
 from tqdlib.sweep.shard import Series
 from tqdlib.sweep.store import Holdings, Store
-
-# Fewer shots than this say more about a process's warm-up than about the cell.
-_SHOTS_TO_TIME = 100
 
 
 @dataclass(frozen=True)
@@ -36,10 +34,9 @@ class CellState:
     @cached_property
     def seconds_per_shot(self) -> float:
         """As measured on the cell's shards, or else as modelled."""
-        counts = self.holdings.counts.values()
-        shots, seconds = sum(c.shots for c in counts), sum(c.seconds for c in counts)
-        measured = shots >= _SHOTS_TO_TIME and seconds > 0
-        return seconds / shots if measured else seconds_per_shot(self.cell)
+        times = [c.seconds / c.shots for c in self.holdings.counts.values() if c.seconds > 0]
+        # The median, since a process's first shard also pays for warming up.
+        return median_low(times) if len(times) > 1 else seconds_per_shot(self.cell)
 
     def missing_shots(self, stop: int) -> int:
         """The shots in absent shards below an index."""

@@ -32,7 +32,7 @@ def probability(key: str, value: object) -> float:
         elif 0 < p < 50 and "%" not in typed:
             hint = f" If you mean {typed} percent, write {typed}% or {float(p / 100):g}."
         raise InputError(f"{key} must be at least 0 and below 0.5, got {typed}.{hint}")
-    return abs(float(p))
+    return abs(float(f"{p:.12g}"))
 
 
 def integer(key: str, value: object, *, low: int = -MAX_SEED, high: int = MAX_SEED) -> int:

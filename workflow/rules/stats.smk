@@ -19,9 +19,7 @@ checkpoint review:
 rule stats:
     """Sum the shards that count, for each sweep and cell."""
     input:
-        last_wave=lambda _: RUN.last_wave(
-            lambda wave: checkpoints.review.get(wave=wave)
-        ),
+        last_wave=tqd.last_wave(RUN, workflow, checkpoints),
     output:
         parquet=f"{RUN.folder}/stats.parquet",
         csv=report(

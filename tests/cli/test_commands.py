@@ -1,0 +1,140 @@
+"""tqd sample, plan, status and merge."""
+
+import json
+import shutil
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from workflow_runs import TQD, TRAP_PLUGIN, call, config_from, sample_all, shard_stamps
+
+from tqdlib.cli.main import main
+from tqdlib.sampling.cell import Cell
+from tqdlib.sampling.cost import seconds_per_shot
+from tqdlib.sampling.sampler import sample
+
+SAMPLE = "sample --L 3 --p-x 4% --p-z 1e-2 --decoder JIT+clgr --shots 2.5e2 --seed 7"
+CONFIG = """
+sweeps:
+  a: {decoder: global, L: 3, p: [4%, 5%], max_shots: 300}
+  b: {decoder: global, L: 3, p: 5%, max_shots: 500}
+"""
+
+
+@pytest.fixture
+def tqd(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, status=0):
+        assert main(line.split()) == status
+        return capsys.readouterr()
+
+    return run
+
+
+def test_sample_prints_and_stores_the_librarys_counts(tqd):
+    cell = Cell(L=3, p_x=0.04, p_z=0.01, decoder="jit+clgr")
+    counts = sample(cell, shots=250, seed=7)
+    expected = vars(cell) | {"shots": 250, "failures": counts.failures}
+    expected["x_failures"] = counts.x_failures
+
+    printed = json.loads(tqd(f"{SAMPLE} --json --out new/row.parquet").out)
+    assert printed.pop("seconds") > 0
+    assert printed == expected
+    (row,) = pd.read_parquet("new/row.parquet").to_dict("records")
+    assert expected.items() <= row.items()
+    assert row["p_log_low"] < row["p_log"] == counts.failures / 250 < row["p_log_high"]
+    assert f"{counts.failures} of 250 shots failed ({counts.x_failures} in X" in tqd(SAMPLE).out
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        (f"{SAMPLE} --L 2", "from 3 to"),
+        (f"{SAMPLE} --p-x 2.5", "percent"),
+        (f"{SAMPLE} --shots 0", "at least 1"),
+        (f"{SAMPLE} --seed -1", "at least 0"),
+        (f"{SAMPLE} --protocol publishd", "Did you mean 'published'?"),
+        (f"{SAMPLE} --plugin absent.py", "not found"),
+        # With so many shots, only a refusal before sampling ends in time.
+        (f"{SAMPLE} --shots 1e10 --out row.xlsx", ".parquet or .csv"),
+        (f"{SAMPLE} --shots 1e10 --out file/row.csv", "Cannot write"),
+        ("plan absent.yaml", "No such file"),
+        ("plan --config mine.yaml", "use --configfile"),
+        ("status --config sead=1", "Did you mean 'seed'?"),
+        ("merge absent", "not a folder"),
+        ("merge .", "holds no shards"),
+    ],
+)
+def test_bad_input_gives_one_message(tqd, line, message):
+    Path("file").touch()
+    output = tqd(line, status=2)
+    assert message in output.err
+    assert (output.out, output.err.count("\n")) == ("", 1)
+
+
+def test_an_unknown_option_is_refused(capsys):
+    with pytest.raises(SystemExit):
+        main([*SAMPLE.split(), "--sead", "3"])
+    assert "--sead" in capsys.readouterr().err
+
+
+def test_plan_counts_shared_cells_once_and_writes_nothing(tqd):
+    cheap, shared = config_from(".", CONFIG).sweeps[0].cells
+    plan = json.loads(tqd("plan --configfile config.yaml --json").out)
+    assert (plan["cells"], plan["shots"], plan["jobs"], plan["cluster_jobs"]) == (2, 800, 1, 1)
+    seconds = 300 * seconds_per_shot(cheap) + 500 * seconds_per_shot(shared)
+    assert plan["core_hours"] == pytest.approx(seconds / 3600)
+    assert "core-hours" in tqd("plan config.yaml").out
+    assert [path.name for path in Path().iterdir()] == ["config.yaml"]
+
+
+def test_status_follows_the_store(tqd):
+    config = config_from(".", CONFIG)
+    assert "Nothing is sampled yet" in tqd("status config.yaml").out
+    sample_all(config)
+    assert "Sampling is complete" in tqd("status config.yaml").out
+
+    last = max(shard_stamps("."))
+    last.write_bytes(last.read_bytes()[:-1])
+    output = tqd("status config.yaml --json")
+    status = json.loads(output.out)
+    assert (status["complete"], status["shots_done"], status["shots_left"]) == (False, 700, 100)
+    assert [sweep["cells_done"] for sweep in status["sweeps"].values()] == [2, 0]
+    assert list(status["rejected"]) == [str(last)]
+    assert str(last) in output.err
+    assert last.exists()
+
+
+def test_merge_brings_another_machines_work(tqd):
+    sample_all(config_from(".", CONFIG))
+    shutil.move("results", "laptop")
+    assert "Added 8 shards" in tqd("merge laptop").out
+    assert "8 were there already" in tqd("merge laptop").out
+    assert json.loads(tqd("status config.yaml --json").out)["complete"]
+
+
+def test_planning_loads_neither_pymatching_nor_matplotlib(tmp_path):
+    program = """
+import sys
+import tqdlib.cli.snakefile, tqdlib.figures.names
+from tqdlib.cli.main import main
+assert main(["plan", "config/paper.yaml"]) == 0
+print("loaded:", sorted({"pymatching", "matplotlib", "pandas"} & set(sys.modules)))
+"""
+    assert "loaded: []" in call([sys.executable, "-c", program], tmp_path)
+
+
+@pytest.mark.parametrize("plugin", ["mine.py", "mine"])
+def test_sample_takes_a_plugin(tmp_path, plugin):
+    (tmp_path / "mine.py").write_text(TRAP_PLUGIN)
+    line = f"sample --L 3 --p-x 5% --decoder trapped --shots 100 --json --plugin {plugin}"
+    printed = json.loads(call([*TQD, *line.split()], tmp_path).splitlines()[-1])
+    twin = sample(Cell(L=3, p_x=0.05, decoder="global"), shots=100)
+    assert printed["failures"] == twin.failures > 0
+
+
+def test_a_broken_plugin_is_named_with_its_line(tqd):
+    Path("broken.py").write_text("import tqdlib\n1 / 0\n")
+    assert "line 2: ZeroDivisionError" in tqd(f"{SAMPLE} --plugin broken.py", status=2).err

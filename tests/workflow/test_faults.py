@@ -1,0 +1,100 @@
+"""Killed processes, full disks and read-only folders, all of them real."""
+
+import json
+import os
+import shlex
+import signal
+import subprocess
+
+import pytest
+from workflow_runs import (
+    ENVIRONMENT,
+    TQD,
+    TRAP_PLUGIN,
+    assert_counts_are_direct_samples,
+    call,
+    config_from,
+    counts_in,
+    sample_all,
+    shard_stamps,
+    wait_until,
+)
+
+from tqdlib.sampling.cell import Cell
+from tqdlib.sweep.store import Store
+from tqdlib.sweep.survey import Survey
+
+CONFIG = "name: a\nseed: 2\nsweeps: {x: {decoder: global, L: 3, p: 5%, max_shots: 800}}\n"
+STATS = "results/a/stats.parquet"
+RUN = [*TQD, "run", "config.yaml", STATS, "--cores", "1"]
+# Root may write anywhere, whatever a folder's mode. Mounts stop it, and end with their namespace.
+PRIVATE_MOUNTS = ["unshare", "--map-root-user", "--mount", "sh", "-ec"]
+
+
+def global_cell(row):
+    return Cell(L=row.L, p_x=row.p_x, decoder="global")
+
+
+@pytest.fixture
+def with_mounts(tmp_path):
+    probe = shlex.join([*PRIVATE_MOUNTS, "mount -t tmpfs none ."])
+    if subprocess.run(probe, shell=True, cwd=tmp_path, capture_output=True).returncode:
+        pytest.skip("needs Linux user namespaces")
+    return lambda script, **options: call([*PRIVATE_MOUNTS, script], tmp_path, **options)
+
+
+def test_sigkill_in_mid_shard_loses_only_that_shard(tmp_path):
+    (tmp_path / "mine.py").write_text(TRAP_PLUGIN)
+    (tmp_path / "config.yaml").write_text(f"{CONFIG.replace('global', 'trapped')}plugins: mine.py")
+    (tmp_path / "trap").touch()
+    with subprocess.Popen(RUN, cwd=tmp_path, env=ENVIRONMENT, start_new_session=True) as process:
+        try:
+            wait_until((tmp_path / "caught").exists, process=process)
+        finally:
+            os.killpg(process.pid, signal.SIGKILL)
+    survivors = shard_stamps(tmp_path)
+    assert len(survivors) == 2
+
+    call(RUN, tmp_path)
+    assert survivors.items() < shard_stamps(tmp_path).items()
+    assert counts_in(tmp_path / STATS)[0]["shots"] == 800
+    assert_counts_are_direct_samples(tmp_path / STATS, global_cell)
+
+    # An edited plugin is pointed out, and a raised version starts afresh.
+    status = [*TQD, "status", "config.yaml", "--json"]
+    (tmp_path / "mine.py").write_text(f"{TRAP_PLUGIN}# Edited.")
+    assert "raise the `version=`" in call(status, tmp_path)
+    (tmp_path / "mine.py").write_text(TRAP_PLUGIN.replace("Trapped)", "Trapped, version=2)"))
+    assert json.loads(call(status, tmp_path).splitlines()[-1])["shots_done"] == 0
+
+
+def test_a_disk_that_fills_up_is_named_and_damages_nothing(tmp_path, with_mounts):
+    config = config_from(tmp_path, CONFIG)
+    output = with_mounts(
+        f"""
+        mkdir -p results/shards
+        mount -t tmpfs -o size={3 * os.sysconf("SC_PAGE_SIZE")} none results/shards
+        {shlex.join(RUN)} && exit 1
+        cp -r results/shards when-full
+        mount -o remount,size=10m results/shards
+        {shlex.join(RUN)}
+        """
+    )
+    assert "000003.parquet: No space left on device" in output
+    (state,) = Survey(config, Store(tmp_path / "when-full")).cells.values()
+    assert list(state.holdings.shards) == [0, 1, 2]
+    assert sum(path.is_file() for path in (tmp_path / "when-full").rglob("*")) == 3
+    assert counts_in(tmp_path / STATS)[0]["shots"] == 800
+    assert_counts_are_direct_samples(tmp_path / STATS, global_cell)
+
+
+@pytest.mark.parametrize("folder", [".", "results", "results/shards"])
+def test_a_read_only_folder_is_refused_before_any_work(tmp_path, with_mounts, folder):
+    sample_all(config_from(tmp_path, CONFIG.replace("800", "200")), Store(tmp_path / Store().root))
+    (tmp_path / "config.yaml").write_text(CONFIG)
+    stamps = shard_stamps(tmp_path)
+    script = f'mount --bind -o ro {folder} {folder}; cd "$PWD"; {shlex.join(RUN)}'
+    output = with_mounts(script, ok=False)
+    assert "Read-only file system" in output.splitlines()[-1]
+    assert "rule sample" not in output
+    assert shard_stamps(tmp_path) == stamps
