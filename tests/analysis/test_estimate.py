@@ -120,6 +120,11 @@ def test_drift_is_flagged_and_enters_the_error():
     assert fit.drift > 0
 
 
+def test_data_too_noisy_to_show_a_drift_say_so():
+    assert "could go unnoticed" in estimate(shots=5000).note
+    assert estimate(shots=10**6).note == ""
+
+
 def test_scatter_beyond_the_error_bars_is_a_poor_fit():
     clean = curves_of(sizes=(7, 13), rates=np.arange(0.024, 0.033, 0.0005), shots=10**5)
     noise = np.random.default_rng(1).normal(1, 0.04, len(clean))

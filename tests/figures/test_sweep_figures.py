@@ -17,6 +17,7 @@ from tqdlib.figures.names import ANALYSES, figure_captions
 from tqdlib.figures.panels import make_panels, panel_grid
 from tqdlib.figures.rates import draw_collapse, draw_linear, draw_log
 from tqdlib.figures.sweep import draw_sweep
+from tqdlib.sweep import config
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 
@@ -97,6 +98,10 @@ def test_threshold_against_delay(sweep):
     (line,) = [line for line in figure.axes[0].lines if line.get_label() == "global"]
     assert line.get_ydata()[0] == pytest.approx(level)
     assert figure.get_supxlabel() == "No threshold: jit"
+
+
+def test_every_analysis_of_a_config_has_figures():
+    assert set(config.ANALYSES) == set(ANALYSES)
 
 
 def test_names_need_no_matplotlib():

@@ -177,4 +177,11 @@ def _verdict(fit: ScalingFit, drift: Shift | None, evidence: float, step: float)
         return "untested_fit", "Too few points to test the fit; add rates near the crossing."
     if not NU_RANGE[0] * 1.01 < fit.nu < NU_RANGE[1] * 0.99:
         return "poor_fit", "The data do not determine nu; add sizes or shots."
-    return "ok", "" if drift else "Two sizes cannot show whether the crossing drifts."
+    if drift is None:
+        return "ok", "Two sizes cannot show whether the crossing drifts with L."
+    if (unseen := _EVIDENT * drift.noise / fit.threshold) > _MATERIAL_DRIFT:
+        return "ok", (
+            f"This is the crossing of these sizes; a drift with L of up to {unseen:.0%} of its "
+            "value could go unnoticed."
+        )
+    return "ok", ""

@@ -9,16 +9,8 @@ import pandas as pd
 
 from tqdlib.analysis.curves import Curves
 from tqdlib.errors import InputError
+from tqdlib.sweep.labels import LABEL_COLUMNS
 
-LABEL_COLUMNS = (
-    "sweep",
-    "decoder",
-    "protocol",
-    "engine",
-    "model_version",
-    "decoder_version",
-    "group",
-)
 _POINT = ["L", "p_x", "p_z"]
 _COUNTS = ["shots", "failures"]
 _ENOUGH_TO_SWEEP = 4

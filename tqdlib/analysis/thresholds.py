@@ -9,7 +9,8 @@ import pandas as pd
 
 from tqdlib.analysis.autoscale import Autoscale, autoscale
 from tqdlib.analysis.estimate import Estimate, estimate_threshold
-from tqdlib.analysis.families import LABEL_COLUMNS, Family, split_families
+from tqdlib.analysis.families import Family, split_families
+from tqdlib.sweep.labels import LABEL_COLUMNS
 
 _JSON_COLUMNS = ("sizes", "crossings")
 

@@ -5,12 +5,12 @@ columns L, p and p_log (or shots and failures).
 import argparse
 import json
 import textwrap
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from tqdlib.cli.messages import note
 from tqdlib.errors import InputError
+from tqdlib.sweep.labels import LABEL_COLUMNS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,7 +30,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from tqdlib.analysis.families import LABEL_COLUMNS
     from tqdlib.analysis.thresholds import fit_thresholds, threshold_records
     from tqdlib.sweep.tables import read_stats
     from tqdlib.sweep.values import shot_count
@@ -50,11 +49,11 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         print(json.dumps(fits, indent=2, allow_nan=False))
     else:
-        print("\n\n".join(_describe(fit, LABEL_COLUMNS) for fit in fits))
+        print("\n\n".join(_describe(fit) for fit in fits))
     return 0
 
 
-def _describe(fit: dict[str, Any], labels: Sequence[str]) -> str:
+def _describe(fit: dict[str, Any]) -> str:
     from tqdlib.analysis.rounding import with_error
 
     def percent(value: float, error: float | None) -> str:
@@ -62,7 +61,7 @@ def _describe(fit: dict[str, Any], labels: Sequence[str]) -> str:
             return f"{100 * value:.4g} % (no error bar)"
         return f"{with_error(100 * value, 100 * error, sign='+/-')} %"
 
-    shown = [name for name in labels if name != "decoder" and "version" not in name]
+    shown = [name for name in LABEL_COLUMNS if name != "decoder" and "version" not in name]
     title = [fit["decoder"], *(f"{name} {fit[name]}" for name in shown if fit.get(name))]
     title += [f"{name} = {100 * fit[name]:g} %" for name in ("p_x", "p_z") if fit[name] is not None]
     if fit.get("model_version"):

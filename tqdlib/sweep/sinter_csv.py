@@ -14,6 +14,7 @@ from typing import Any
 import pandas as pd
 
 from tqdlib.errors import InputError
+from tqdlib.sweep.labels import LABEL_COLUMNS
 from tqdlib.sweep.sheet import Row, Sheet
 from tqdlib.sweep.sheet_numbers import decimal_mark, read_amount, read_count, read_rate
 from tqdlib.sweep.sinter_metadata import RATE_KEYS, SIZE_KEYS, Task, find_key, group_names
@@ -29,16 +30,7 @@ SINTER_COLUMNS = (
     "json_metadata",
     "custom_counts",
 )
-LABELS = (
-    "sweep",
-    "decoder",
-    "protocol",
-    "engine",
-    "model_version",
-    "decoder_version",
-    "group",
-    "seed",
-)
+LABELS = (*LABEL_COLUMNS, "seed")
 # sinter adds up rows with one strong id, but two exports of a cell hold the same shots.
 # This count is 1 in each export, so it shows the mistake even after `sinter combine`.
 _EXPORTS = "tqdlib_exports"
