@@ -1,6 +1,5 @@
 """Array types, and sums over GF(2) of sparse arrays."""
 
-import math
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -17,11 +16,16 @@ def odd_counts(shape: tuple[int, ...], *indices: Ints) -> Bits:
     >>> odd_counts((4,), np.array([0, 2, 2]), np.array([3]))
     array([ True, False, False,  True])
     """
-    counts = np.zeros(math.prod(shape), np.uint8)
+    return flipped(np.zeros(shape, np.bool_), *indices)
+
+
+def flipped(bits: Bits, *indices: Ints) -> Bits:
+    """Flip a contiguous array in place, once for each time that a flat index occurs."""
+    counts = bits.view(np.uint8).reshape(-1, copy=False)
     for group in indices:
-        np.add.at(counts, group, np.uint8(1))
+        np.add.at(counts, group, np.uint8(1))  # Much faster than bitwise_xor.at.
     counts &= 1
-    return counts.view(np.bool_).reshape(shape)
+    return bits
 
 
 def support(rows: Bits, width: int) -> tuple[Ints, Ints]:

@@ -7,11 +7,13 @@ are. The *merge* then commits space edges that close the flux inside the layer:
 - `jit` matches the layer's open ends afresh;
 - `jit-follow` commits the estimate's own space edges of layer t, plus its *revision*: the space
   edges of earlier layers on which the estimate has just changed its mind, moved up to layer t.
+
+A layer's edges in the estimate that is current when it is committed are called its *front*.
 """
 
 import numpy as np
 
-from tqdlib.arrays import Bits, odd_counts
+from tqdlib.arrays import Bits, flipped, odd_counts
 from tqdlib.decoding.engines import cubic_matcher
 from tqdlib.decoding.graph import checked_bits
 from tqdlib.decoding.merges import LayerMerge
@@ -59,27 +61,17 @@ class JitDecoder:
         # How many layers below the one being committed each change lies.
         depth = round_ - self._ahead - edge // layer_edges
         position = shot * lattice.num_edges + edge
-        front = odd_counts(shape, position[depth <= 0])
-        revision = None
+        is_time = position // 3 * 3 + TIME == position
+        time_edges = position[is_time & (depth <= 0)]
         if self._follow:
-            revised = (depth > 0) & (edge % 3 != TIME)
-            revision = odd_counts(shape, (position + depth * layer_edges)[revised])
-        open_ends = syndromes.copy()
-        open_ends[:, 1:] ^= front[:, :-1, :, :, TIME]
-        commits = self._commit(open_ends, front, revision)
+            front = position[depth <= 0]
+            revision = odd_counts(shape, (position + depth * layer_edges)[~is_time & (depth > 0)])
+            commits = flipped(self._merge.tighten(revision), front)
+        else:
+            below = time_edges // 3
+            open_ends = flipped(syndromes.copy(), below, below + lattice.L**2)
+            commits = flipped(self._merge.match(open_ends), time_edges)
         return self._postpone(syndromes, commits) if self._late else commits
-
-    def _commit(self, open_ends: Bits, front: Bits, revision: Bits | None) -> Bits:
-        """Merge some layers, given their syndromes plus the time edges committed below them.
-
-        `front` holds each layer's edges in the estimate that is current when it is committed.
-        """
-        layers = (-1, *self._merge.layer.edge_shape)
-        if revision is not None:
-            return front ^ self._merge.tighten(revision.reshape(layers)).reshape(front.shape)
-        commits = self._merge.match(open_ends ^ front[..., TIME]).reshape(front.shape)
-        commits[..., TIME] = front[..., TIME]
-        return commits
 
     def _postpone(self, syndromes: Bits, commits: Bits) -> Bits:
         """Apply the space edges late, and let time edges carry the open ends until then."""
@@ -127,14 +119,16 @@ class JitStream:
         front = self._estimate[start:stop]
         if start == stop:
             return front.copy()
-        revision = None
         if decoder._follow:
             layer_edges = lattice.layer.num_edges
             revised = changed[(changed < start * layer_edges) & (changed % 3 != TIME)]
-            revision = odd_counts(front.shape, revised % layer_edges)
-        time_edges = np.concatenate([self._time_edges, front[..., TIME]])
-        self._time_edges = time_edges[-1:]
-        commits = decoder._commit(self._syndromes[start:stop] ^ time_edges[:-1], front, revision)
+            commits = front ^ decoder._merge.tighten(odd_counts(front.shape, revised % layer_edges))
+        else:
+            time_edges = np.concatenate([self._time_edges, front[..., TIME]])
+            self._time_edges = time_edges[-1:]
+            open_ends = self._syndromes[start:stop] ^ time_edges[:-1] ^ time_edges[1:]
+            commits = decoder._merge.match(open_ends)
+            commits[..., TIME] = front[..., TIME]
         return self._postpone(syndrome, commits, last) if decoder._late else commits
 
     def _postpone(self, syndrome: Bits, commit: Bits, last: bool) -> Bits:

@@ -110,5 +110,11 @@ class _Stream:
 
 
 def _decode(matching: pymatching.Matching, syndromes: Bits) -> Bits:
-    corrections: Bits = matching.decode_batch(syndromes.view(np.uint8)).view(np.bool_)
+    try:
+        corrections: Bits = matching.decode_batch(syndromes.view(np.uint8)).view(np.bool_)
+    except ValueError as error:
+        raise InputError(
+            "No correction has this syndrome: a part of the graph without a boundary holds an odd "
+            "number of defects."
+        ) from error
     return corrections

@@ -77,12 +77,6 @@ class Lattice:
         """The vertex that each edge leaves; -1 for an absent edge."""
         return np.where(self.heads < 0, -1, np.arange(self.num_edges) // 3)
 
-    @cached_property
-    def crossed_plane(self) -> Ints:
-        """axis * L + k for an edge that leaves column or row k; time edges share one value."""
-        _, y, x = np.indices(self.vertex_shape)
-        return np.stack([x, self.L + y, np.full_like(x, 2 * self.L)], axis=-1).ravel()
-
     def boundary(self, chains: Bits) -> Bits:
         """The syndrome of each chain: the vertices that an odd number of its edges touch."""
         if chains.shape[-4:] != self.edge_shape:

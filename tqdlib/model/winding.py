@@ -1,18 +1,29 @@
 """The two failure tests: odd winding, and any non-contractible loop."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from tqdlib.arrays import Bits, Ints, support
+from tqdlib.arrays import Bits, Ints, odd_counts, support
 from tqdlib.model.lattice import Lattice, X, Y
 
 
 def winds_oddly(chains: Bits) -> Bits:
     """Whether each closed chain (..., T, L, L, 3) winds an odd number of times in x or y."""
-    across_x = np.bitwise_xor.reduce(chains[..., :, :, 0, X], axis=(-2, -1))
-    across_y = np.bitwise_xor.reduce(chains[..., :, 0, :, Y], axis=(-2, -1))
-    return np.asarray(across_x | across_y)
+    T, L = chains.shape[-4:-2]
+    chain, edge = support(chains, 3 * T * L * L)
+    plane = _crossed_planes(T, L)[edge]
+    seams = 2 * chain[plane == 0], 2 * chain[plane == L] + 1
+    odd = odd_counts((*chains.shape[:-4], 2), *seams)
+    return np.asarray(odd[..., X] | odd[..., Y])
+
+
+@lru_cache(maxsize=4)
+def _crossed_planes(T: int, L: int) -> Ints:
+    """axis * L + k for an edge that leaves column or row k; time edges share one value."""
+    _, y, x = np.indices((T, L, L))
+    return np.stack([x, L + y, np.full_like(x, 2 * L)], axis=-1).ravel()
 
 
 def has_noncontractible_loop(lattice: Lattice, chains: Bits) -> Bits:
@@ -21,7 +32,7 @@ def has_noncontractible_loop(lattice: Lattice, chains: Bits) -> Bits:
     found = np.zeros(chains.shape[:-4], bool)
     # Such a loop crosses every column or every row, which rules out most sparse chains at once.
     crossed = np.zeros((found.size, 3, lattice.L), bool)
-    crossed.ravel()[chain * (3 * lattice.L) + lattice.crossed_plane[edge]] = True
+    crossed.ravel()[chain * (3 * lattice.L) + _crossed_planes(lattice.T, lattice.L)[edge]] = True
     suspect = crossed[:, :2].all(axis=2).any(axis=1)[chain]
     chain, edge = chain[suspect], edge[suspect]
     found.ravel()[chain[clusters(lattice, chain, edge).winds]] = True

@@ -41,9 +41,12 @@ class XStep:
 
     errors: Bits
     syndromes: Bits
-    corrections: Bits
     flux: Bits
     failed: Bits
+
+    @property
+    def corrections(self) -> Bits:
+        return self.flux ^ self.errors
 
 
 class Experiment:
@@ -81,10 +84,13 @@ class Experiment:
         return failed, x_failed
 
     def x_step(self, noise: ShardNoise, shots: int) -> XStep:
+        if self.colours == 1:
+            return self.decode_x(noise.x[0].draw(shots)[:, None])
+        return self.decode_x(np.stack([colour.draw(shots) for colour in noise.x], axis=1))
+
+    def decode_x(self, errors: Bits) -> XStep:
+        """Decode given errors (shots, colours, T, L, L, 3)."""
         lattice = self.lattice
-        errors = np.concatenate(
-            [colour.draw(shots)[:, None] for colour in noise.x[: self.colours]], axis=1
-        )
         each_colour = errors.reshape(-1, *lattice.edge_shape)
         syndromes = lattice.boundary(each_colour)
         # A copy, because the Z decoder reads these after the X decoder has had them.
@@ -94,7 +100,7 @@ class Experiment:
             failed = winds_oddly(flux)
         else:
             failed = has_noncontractible_loop(lattice, flux)
-        return XStep(errors, syndromes.reshape(errors.shape[:-1]), flux ^ errors, flux, failed)
+        return XStep(errors, syndromes.reshape(errors.shape[:-1]), flux, failed)
 
     def _residual(self, errors: Bits, corrections: Bits, step: str) -> Bits:
         """Errors plus corrections. The failure tests mean nothing unless that is closed."""

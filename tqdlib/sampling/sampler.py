@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from numbers import Integral
 
+import numpy as np
+
 from tqdlib.errors import InputError
 from tqdlib.sampling.cell import Cell
 from tqdlib.sampling.experiment import Experiment, ShardNoise
@@ -78,6 +80,9 @@ def _sample(cell: Cell, seed: int, index: int, shots: int, progress: Progress | 
 @lru_cache(maxsize=1)
 def _experiment(cell: Cell, decoder_version: str) -> Experiment:
     """Keyed on the version too, since a notebook may register a decoder again."""
+    # Once a large block has been freed, glibc keeps the batches' memory instead of returning it
+    # to the system and faulting it in again, which would double the time at low p.
+    np.empty(30 << 20, np.uint8)
     return Experiment(cell)
 
 
