@@ -1,26 +1,26 @@
 import subprocess
 
 import pytest
-from workflow_runs import TQD, TRAP_PLUGIN, call, counts_in, minutes_for, shard_stamps, wait_until
+from workflow_runs import TQD, TRAP_PLUGIN, call, counts_in, shard_stamps, split_into, wait_until
 
 pytestmark = pytest.mark.slurm
 
-MINUTES = minutes_for(2000, L=5, p_x=0.02, decoder="global", engine="pymatching")
-CONFIG = f"""\
+CONFIG = """\
 name: a
 seed: 4
-plugins: mine.py
-job_minutes: {MINUTES:f}
 sweeps:
-  fixed: {{decoder: trapped, L: 5, p: [2%, 3%], max_shots: 2000, engine: pymatching}}
-  early: {{decoder: jit, L: 5, p: 1%, max_shots: 1e5, max_failures: 100, engine: pymatching}}
+  fixed: {decoder: trapped, L: 5, p: [2%, 3%], max_shots: 2000, engine: pymatching}
+  early: {decoder: jit, L: 5, p: 1%, max_shots: 1e5, max_failures: 100, engine: pymatching}
 """
 STATS = "results/a/stats.parquet"
 # The test cluster keeps no accounts, and need not be spared frequent questions.
-OPTIONS = """
---slurm --jobs 2 --default-resources slurm_partition=chosen
---slurm-no-account --slurm-status-command squeue
---slurm-init-seconds-before-status-checks 2 --seconds-between-status-checks 2
+SITE_PROFILE = """\
+jobs: 2
+default-resources: {slurm_partition: chosen}
+slurm-no-account: true
+slurm-status-command: squeue
+slurm-init-seconds-before-status-checks: 2
+seconds-between-status-checks: 2
 """
 
 
@@ -29,12 +29,13 @@ def test_a_cluster_run_with_a_cancelled_job_equals_the_local_run(cluster, tmp_pa
     for folder in (local, remote):
         folder.mkdir()
         (folder / "mine.py").write_text(TRAP_PLUGIN)
-        (folder / "a.yaml").write_text(CONFIG)
+        (folder / "a.yaml").write_text(f"{split_into(3, CONFIG)}plugins: mine.py")
     call([*TQD, "run", "a.yaml", STATS], local)
 
+    (remote / "site.yaml").write_text(SITE_PROFILE)
     (remote / "trap").touch()
     caught, log = remote / "caught", tmp_path / "run.log"
-    command = [*TQD, "run", "a.yaml", *OPTIONS.split()]
+    command = [*TQD, "run", "a.yaml", "--slurm", "--profile", "site.yaml"]
     with log.open("w") as output:
         run = subprocess.Popen(command, cwd=remote, env=cluster, stdout=output, stderr=output)
     try:

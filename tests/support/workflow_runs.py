@@ -3,16 +3,15 @@
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
 import pandas as pd
 
-from tqdlib.sampling.cell import Cell
-from tqdlib.sampling.cost import seconds_per_shot
 from tqdlib.sampling.sampler import sample
 from tqdlib.sweep.config import load_config
-from tqdlib.sweep.jobs import JobSizes
+from tqdlib.sweep.jobs import JobSizes, plan_wave
 from tqdlib.sweep.store import Store
 from tqdlib.sweep.survey import Survey
 from tqdlib.sweep.wave import Wave
@@ -55,9 +54,12 @@ tqdlib.register_x_decoder("trapped", Trapped)
 """
 
 
-def minutes_for(shots, **cell):
-    """A `job_minutes` that splits a tiny config into a few jobs, whatever the cost model says."""
-    return shots * seconds_per_shot(Cell(**cell)) / 60
+def split_into(jobs, text):
+    """The config with a `job_minutes` that makes about so many jobs, whatever the cost model."""
+    with tempfile.TemporaryDirectory() as folder:
+        survey = Survey(config_from(folder, text.replace("trapped", "global")), Store(Path(folder)))
+    seconds = sum(job.seconds for job in plan_wave(survey, JobSizes(1, 4, 60)))
+    return f"{text}job_minutes: {seconds / jobs / 60:.3g}\n"
 
 
 def call(command, folder, *, ok=True, env=ENVIRONMENT, timeout=300):

@@ -208,3 +208,10 @@ def test_the_paper_config_covers_the_papers_points():
         assert plotted <= {(cell.decoder, cell.L, cell.p_x) for cell in sweep.cells}
         assert {cell.p_x for cell in sweep.cells} == set(points.p)
         assert {cell.protocol for cell in sweep.cells} == {"published"}
+
+
+def test_the_manuals_configs_load(tmp_path):
+    blocks = re.findall(r"```yaml\n(.*?)```", (REPO / "docs/config.md").read_text(), re.DOTALL)
+    assert len(blocks) > 1
+    for block in blocks:
+        assert cells_of(config_from(tmp_path, block))

@@ -9,6 +9,7 @@ import subprocess
 import pytest
 from workflow_runs import (
     ENVIRONMENT,
+    SNAKEMAKE,
     TQD,
     TRAP_PLUGIN,
     assert_counts_are_direct_samples,
@@ -26,7 +27,7 @@ from tqdlib.sweep.survey import Survey
 
 CONFIG = "name: a\nseed: 2\nsweeps: {x: {decoder: global, L: 3, p: 5%, max_shots: 800}}\n"
 STATS = "results/a/stats.parquet"
-RUN = [*TQD, "run", "config.yaml", STATS, "--cores", "1"]
+RUN = [*TQD, "run", "config.yaml", "--cores", "1", STATS]
 # Root may write anywhere, whatever a folder's mode. Mounts stop it, and end with their namespace.
 PRIVATE_MOUNTS = ["unshare", "--map-root-user", "--mount", "sh", "-ec"]
 
@@ -44,18 +45,21 @@ def with_mounts(tmp_path):
 
 
 def test_sigkill_in_mid_shard_loses_only_that_shard(tmp_path):
+    # Plain Snakemake, whose own lock outlives a kill.
+    run = [*SNAKEMAKE, STATS, "--cores", "1", "--configfile", "config.yaml"]
     (tmp_path / "mine.py").write_text(TRAP_PLUGIN)
     (tmp_path / "config.yaml").write_text(f"{CONFIG.replace('global', 'trapped')}plugins: mine.py")
     (tmp_path / "trap").touch()
-    with subprocess.Popen(RUN, cwd=tmp_path, env=ENVIRONMENT, start_new_session=True) as process:
+    with subprocess.Popen(run, cwd=tmp_path, env=ENVIRONMENT, start_new_session=True) as process:
         try:
             wait_until((tmp_path / "caught").exists, process=process)
+            assert "cannot be locked" in call(run, tmp_path, ok=False)
         finally:
             os.killpg(process.pid, signal.SIGKILL)
     survivors = shard_stamps(tmp_path)
     assert len(survivors) == 2
 
-    call(RUN, tmp_path)
+    call(run, tmp_path)
     assert survivors.items() < shard_stamps(tmp_path).items()
     assert counts_in(tmp_path / STATS)[0]["shots"] == 800
     assert_counts_are_direct_samples(tmp_path / STATS, global_cell)

@@ -21,8 +21,8 @@ from workflow_runs import (
     assert_counts_are_direct_samples,
     call,
     counts_in,
-    minutes_for,
     shard_stamps,
+    split_into,
 )
 
 from tqdlib.sampling.cell import Cell
@@ -52,7 +52,7 @@ STATS = "results/tiny/stats.parquet"
 def finished(tmp_path_factory):
     folder = tmp_path_factory.mktemp("run") / "my 'first' run; $HOME"
     folder.mkdir()
-    text = f"{CONFIG}job_minutes: {minutes_for(2000, L=5, p_x=0.03, decoder='global'):f}\n"
+    text = split_into(4, CONFIG)
     (folder / "tiny.yaml").write_bytes(text.replace("\n", "\r\n").encode("utf-8-sig"))
     assert "Execute 2 jobs" in call(RUN, folder).partition("checkpoint review")[0]
     return folder

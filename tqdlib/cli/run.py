@@ -7,6 +7,7 @@ Every option not listed here goes to Snakemake: --cores N, --configfile FILE, --
 import argparse
 import os
 import sys
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -40,15 +41,17 @@ def run(args: argparse.Namespace) -> int:
     profile = ["--profile", str(root / "workflow/profiles/slurm")] if args.slurm else []
     if args.slurm:
         _require_slurm()
+    # Snakemake takes its targets in one piece, so a config in front would keep others out.
+    leading = list(takewhile(_is_config, args.passed_on))
     try:
         parser, options = cli.parse_args(
-            ["--snakefile", str(root / "Snakefile"), *profile, *args.passed_on]
+            ["--snakefile", str(root / "Snakefile"), *profile, *args.passed_on[len(leading) :]]
         )
         _choose_defaults(options)
         # Snakemake would read the config first, and cannot read UTF-16. So it never sees it.
-        named = [t for t in options.targets if _is_config(Path(t))]
+        named = [t for t in options.targets if _is_config(t)]
         options.targets = [t for t in options.targets if t not in named]
-        paths = [*(options.configfile or []), *named]
+        paths = [*(options.configfile or []), *leading, *named]
         snakefile.request = snakefile.Request(
             paths=[path.absolute() for path in config_paths(paths)] if paths else [],
             overrides=parse_overrides(options.config or [])
@@ -62,9 +65,10 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(str(error)) from None
 
 
-def _is_config(target: Path) -> bool:
+def _is_config(word: str) -> bool:
+    target = Path(word)
     is_output = target.parts[:1] == ("results",) and not target.exists()
-    return target.suffix.lower() in _CONFIG_SUFFIXES and not is_output
+    return target.suffix.lower() in _CONFIG_SUFFIXES and not (is_output or word.startswith("-"))
 
 
 def _choose_defaults(options: Any) -> None:
@@ -72,7 +76,7 @@ def _choose_defaults(options: Any) -> None:
         options.cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count()
     # All jobs take one core and come in order, so the default solver would only cost time.
     options.scheduler = "greedy"
-    # A killed run leaves Snakemake's lock and half-made figures behind. Our own lock dies with it.
+    # The run takes a lock of its own, and whatever a killed run left half made is made again.
     options.nolock = options.rerun_incomplete = True
 
 

@@ -15,6 +15,7 @@ from tqdlib.cli.messages import note
 from tqdlib.cli.progress import ProgressBar
 from tqdlib.errors import InputError
 from tqdlib.sweep.jobs import JobSizes
+from tqdlib.sweep.lock import clear_dead_snakemake_lock
 from tqdlib.sweep.run import Run, wave_at, wave_path
 from tqdlib.sweep.store import RESULTS
 from tqdlib.sweep.wave import Wave
@@ -53,7 +54,9 @@ def open_run(workflow: Any) -> Run:
             cluster=resources.nodes is not None,
             job_minutes=survey.config.job_minutes,
         )
-        return Run(survey, sizes)
+        run = Run(survey, sizes)
+    clear_dead_snakemake_lock(run.folder)
+    return run
 
 
 def start(run: Run) -> None:

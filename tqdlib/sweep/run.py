@@ -5,7 +5,6 @@ A job's output is an empty receipt in `work/<run>/`, and every invocation is a n
 from what is really in the store. So no stale receipt can vouch for a lost shard.
 """
 
-import fcntl
 import itertools
 import secrets
 import shutil
@@ -19,6 +18,7 @@ from tqdlib.errors import InputError
 from tqdlib.sweep.atomic import check_writable, write_text
 from tqdlib.sweep.config import load_config
 from tqdlib.sweep.jobs import JobSizes
+from tqdlib.sweep.lock import lock_folder
 from tqdlib.sweep.store import RESULTS, Store
 from tqdlib.sweep.survey import Survey
 from tqdlib.sweep.wave import Wave
@@ -61,7 +61,8 @@ class Run:
             )
         self.first_wave = Wave.plan(self.survey, sizes, partial=config.partial)
         _unwritten[self.wave_file(0)] = self.first_wave
-        self.unchanged_since = None if self.first_wave.jobs else self._earlier_last_wave()
+        untidy = self.first_wave.jobs or (survey.rejects and not config.partial)
+        self.unchanged_since = None if untidy else self._earlier_last_wave()
 
     def wave_file(self, wave: int) -> Path:
         return wave_path(self.folder, self.id, wave)
@@ -84,7 +85,7 @@ class Run:
     def start(self, log: Callable[[str], None]) -> None:
         """Claim the folder, clear away earlier runs' job lists and write the first wave."""
         check_writable(self.folder / "stats.parquet")
-        self._lock()
+        self._lock = lock_folder(self.folder)
         if not self.config.partial:
             for path, reason in self.survey.rejects.items():
                 log(self.store.set_aside(path, reason))
@@ -105,19 +106,6 @@ class Run:
                 if same and path.with_name("config.yaml").exists():
                     return path
         return None
-
-    def _lock(self) -> None:
-        # The kernel drops this lock with the process, so a killed run leaves none behind.
-        try:
-            self._lock_file = (self.folder / ".lock").open("a")
-            fcntl.flock(self._lock_file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(
-                f"Another run is writing {self.folder}. Wait for it or stop it; "
-                "`tqd status` and `tqd run --partial` work meanwhile."
-            ) from None
-        except OSError:
-            pass  # Some cluster file systems have no locks. Shards are safe without one.
 
 
 def plan_next_wave(finished: Path, following: Path) -> Wave:
