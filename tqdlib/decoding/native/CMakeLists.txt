@@ -1,27 +1,10 @@
 cmake_minimum_required(VERSION 3.18...3.31)
-project(tqdlib LANGUAGES NONE)
+project(tqdlib LANGUAGES CXX)
 
-option(TQD_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
-
-include(CheckLanguage)
-check_language(CXX)
-if(CMAKE_CXX_COMPILER)
-  enable_language(CXX)
-  find_package(Python 3.11 COMPONENTS Interpreter Development.Module)
-endif()
-if(NOT Python_FOUND OR MSVC)
-  message(WARNING "No GCC or Clang with Python headers: tqdlib will run on PyMatching, and slowly.")
-  install(CODE "")
-  return()
-endif()
-
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)
+
 # No -march flag: a wheel must run on every node of a mixed cluster.
 nanobind_add_module(_native NOMINSIZE bindings.cpp)
 target_compile_options(_native PRIVATE -Wall -Wextra)
-if(TQD_SANITIZE)
-  target_compile_definitions(_native PRIVATE _GLIBCXX_ASSERTIONS)
-  target_compile_options(_native PRIVATE -fsanitize=address,undefined -fno-sanitize-recover=all)
-  target_link_options(_native PRIVATE -fsanitize=address,undefined)
-endif()
 install(TARGETS _native LIBRARY DESTINATION tqdlib/decoding)

@@ -1,0 +1,36 @@
+PYTHON ?= python3
+CORES ?= all
+BIN := .venv/bin
+NATIVE := $(wildcard tqdlib/decoding/native/*)
+PYTHON_CODE := tqdlib tests workflow benchmarks
+
+.PHONY: quick test test-slurm lint figures install
+
+quick: install ## Run the default sweep into results/quick
+	$(BIN)/snakemake --cores $(CORES)
+
+test: install
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+
+test-slurm: install ## Needs root on Debian or Ubuntu: installs SLURM, and starts it on loopback
+	bash tests/slurm/install.sh
+	$(BIN)/pytest -m slurm tests/slurm
+
+lint: install
+	$(BIN)/ruff check $(PYTHON_CODE)
+	$(BIN)/ruff format --check $(PYTHON_CODE)
+	$(BIN)/mypy
+	$(BIN)/snakefmt --check Snakefile workflow
+	$(BIN)/snakemake --lint
+
+install: .venv/tqdlib.stamp
+
+.venv/requirements.stamp: requirements.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "tqdlib needs Python 3.11 or newer. Name one: make PYTHON=python3.12")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet -r requirements.txt
+	touch $@
+
+.venv/tqdlib.stamp: .venv/requirements.stamp pyproject.toml $(NATIVE)
+	$(BIN)/pip install --quiet --no-deps --editable .
+	touch $@

@@ -1,0 +1,24 @@
+# conda env create -f environment.yml
+name: tqdlib
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - cxx-compiler
+  - make
+  - pip
+  - pip:
+      - fssa==0.7.6
+      - matplotlib==3.11.2
+      - numpy==2.4.6
+      - pandas==3.1.2
+      - pyarrow==26.0.1
+      - pymatching==2.4.0
+      - pyyaml==6.0.5
+      - scipy==1.17.1
+      - seaborn==0.13.2
+      - snakemake==9.27.2
+      - tqdm==4.70.2
+      - -r requirements.txt
+      - -e .
