@@ -63,18 +63,22 @@ def sample_shard(cell: Cell, *, seed: int, index: int, progress: Progress | None
 def _sample(cell: Cell, seed: int, index: int, shots: int, progress: Progress | None) -> Counts:
     _check_range("seed", seed, 0)
     experiment = _experiment(cell, cell.decoder_version)
-    edges = experiment.colours * experiment.lattice.num_edges
-    batch = max(_BATCH_EDGES // edges, _MIN_BATCH[cell.engine])
     started = time.perf_counter()
     noise = ShardNoise(cell, seed=seed, index=index)
     failures = x_failures = 0
-    for done in range(0, shots, batch):
-        failed, x_failed = experiment.run(noise, min(batch, shots - done))
+    for size in batch_sizes(cell, experiment, shots):
+        failed, x_failed = experiment.run(noise, size)
         failures += int(failed.sum())
         x_failures += int(x_failed.sum())
         if progress is not None:
-            progress(failed.size)
+            progress(size)
     return Counts(int(shots), failures, x_failures, time.perf_counter() - started)
+
+
+def batch_sizes(cell: Cell, experiment: Experiment, shots: int) -> list[int]:
+    edges = experiment.colours * experiment.lattice.num_edges
+    batch = max(_BATCH_EDGES // edges, _MIN_BATCH[cell.engine])
+    return [min(batch, shots - done) for done in range(0, shots, batch)]
 
 
 @lru_cache(maxsize=1)
