@@ -4,8 +4,8 @@ Runs the protocols `stated` and `exact` on the same noise and prints a Markdown 
 
     python benchmarks/linking.py --L 13 --p 0.02 --decoder jit+clgr --shots 10000
 
-`linked`, `measures` and `CZ` count shots whose X step succeeded: with c0 != 0, and with either
-effect of `wrapping_effects`. `last layer` counts those whose flux reaches the last layer.
+The counts from `linked` on are of shots whose X step succeeded: with c0 != 0, with a cluster of M
+round the torus, with either effect of `wrapping_effects`, and with flux in the last layer.
 """
 
 import argparse
@@ -14,7 +14,11 @@ import time
 from collections import Counter
 from itertools import product
 
+import numpy as np
+
+from tqdlib.model.gauge_variance import gauge_variance
 from tqdlib.model.linking import linking_charge, wrapping_effects
+from tqdlib.model.winding import lift
 from tqdlib.sampling.cell import Cell
 from tqdlib.sampling.experiment import Experiment, ShardNoise
 
@@ -26,6 +30,15 @@ class WatchedExperiment(Experiment):
     def x_step(self, noise, shots):
         self.latest = super().x_step(noise, shots)
         return self.latest
+
+
+def count_wrapping_shots(lattice, flux):
+    form, L = gauge_variance(lattice, flux), lattice.L
+    pairs, repeats = np.unique(form.first * form.vertex.size + form.second, return_counts=True)
+    first, second = np.divmod(pairs[repeats % 2 == 1], form.vertex.size)
+    dx, dy = ((v[second] - v[first] + 1) % L - 1 for v in (form.vertex, form.vertex // L))
+    winds = lift(form.vertex.size, first, second, dx + (dy << 32))[2]
+    return np.unique(form.shot[winds]).size
 
 
 def compare(cells, *, shots, seed):
@@ -46,6 +59,7 @@ def compare(cells, *, shots, seed):
         flux = x_step.flux[~x_step.failed.any(axis=1)]
         effects = wrapping_effects(lattice, flux)
         totals["linked"] += linking_charge(lattice, flux).any(axis=(1, 2, 3, 4, 5)).sum()
+        totals["wraps"] += count_wrapping_shots(lattice, flux)
         totals["measures"] += effects.measures.sum()
         totals["CZ"] += effects.entangles.sum()
         totals["last layer"] += flux[:, :, -1].any(axis=(1, 2, 3, 4)).sum()
@@ -62,7 +76,7 @@ def row(cell, totals, shots):
         "shots": shots,
         "`stated` fails": totals["stated"],
         "`exact` - `stated`": f"{change:+d} ± {error:.0f}",
-        **{key: totals[key] for key in ("linked", "measures", "CZ", "last layer")},
+        **{key: totals[key] for key in ("linked", "wraps", "measures", "CZ", "last layer")},
         "ms, `stated`": f"{1000 * totals['stated seconds'] / shots:.2f}",
         "cost ratio": f"{totals['exact seconds'] / totals['stated seconds']:.2f}",
     }
