@@ -2,7 +2,6 @@
 
 import argparse
 import importlib
-import importlib.util
 import os
 import sys
 from collections.abc import Sequence
@@ -29,8 +28,6 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"tqd {tqdlib.__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for name, summary in COMMANDS.items():
-        if importlib.util.find_spec(f"tqdlib.cli.{name}") is None:
-            continue
         module = importlib.import_module(f"tqdlib.cli.{name}")
         command = commands.add_parser(
             name, help=summary, description=module.__doc__, allow_abbrev=False
