@@ -9,6 +9,7 @@ from typing import Generic, TypeVar
 from tqdlib.decoding.interfaces import DecoderSetting, XDecoder, ZDecoder
 from tqdlib.decoding.jit import JitDecoder
 from tqdlib.decoding.names import split_delay, with_delay
+from tqdlib.decoding.soft.decoder import SoftDecoder
 from tqdlib.decoding.whole_history import ClgrDecoder, GlobalDecoder, NaiveDecoder
 from tqdlib.errors import InputError, suggest
 
@@ -35,6 +36,7 @@ _X_DECODERS: dict[str, _Entry[XDecoder]] = {
 _Z_DECODERS: dict[str, _Entry[ZDecoder]] = {
     "naive": _Entry(NaiveDecoder),
     "clgr": _Entry(ClgrDecoder),
+    "soft": _Entry(SoftDecoder),
 }
 
 

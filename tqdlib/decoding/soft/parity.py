@@ -1,0 +1,46 @@
+"""Sum-product belief propagation for edges whose parity is known at every vertex."""
+
+from collections.abc import Sequence
+from itertools import accumulate
+from operator import mul
+from typing import TypeAlias
+
+from tqdlib.arrays import Floats
+from tqdlib.decoding.soft.fields import combined, moved
+
+# A family has one edge for each vertex u. Its ends lie one step from u along these axes, or at u.
+Family: TypeAlias = tuple[int | None, int]
+
+
+class ParityBeliefs:
+    """Messages are biases, stored at the vertex that they go to.
+
+    `checks` is 1 at even vertices and -1 at odd ones, times a trust below 1 that keeps messages
+    short of certainty. `priors` has a field of biases for each family.
+    """
+
+    def __init__(self, families: Sequence[Family], priors: Floats, checks: Floats) -> None:
+        self._families, self._priors, self._checks = families, priors, checks
+        self.to_tail = [moved(priors[k], tail, 1) for k, (tail, _) in enumerate(families)]
+        self.to_head = [moved(priors[k], head, 1) for k, (_, head) in enumerate(families)]
+        self._both = list(map(mul, self.to_tail, self.to_head))
+        self._from_ends: list[tuple[Floats, Floats]] = []
+
+    def sweep(self) -> None:
+        """Update one family after another, which spreads news faster than all at once."""
+        later = list(accumulate(self._both[:0:-1], mul, initial=self._checks))
+        earlier = None
+        self._from_ends = []
+        for k, (tail, head) in enumerate(self._families):
+            others = later.pop() if earlier is None else later.pop() * earlier
+            from_tail = moved(others * self.to_head[k], tail, -1)
+            from_head = moved(others * self.to_tail[k], head, -1)
+            self.to_tail[k] = moved(combined(self._priors[k], from_head), tail, 1)
+            self.to_head[k] = moved(combined(self._priors[k], from_tail), head, 1)
+            both = self._both[k] = self.to_tail[k] * self.to_head[k]
+            earlier = both if earlier is None else earlier * both
+            self._from_ends.append((from_tail, from_head))
+
+    def extrinsic(self) -> list[Floats]:
+        """The bias of each edge after the last sweep, leaving out its own prior."""
+        return [combined(*ends) for ends in self._from_ends]
