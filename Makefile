@@ -7,7 +7,7 @@ PYTHON_CODE := tqdlib tests workflow benchmarks
 .PHONY: quick test test-slurm lint figures install
 
 quick: install ## Run the default sweep into results/quick
-	$(BIN)/snakemake --cores $(CORES)
+	$(BIN)/tqd run --cores $(CORES)
 
 test: install
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal

@@ -40,7 +40,7 @@ class Trapped:
 
     def decode(self, syndromes):
         Trapped.calls += 1
-        if Trapped.calls == 3:
+        if Trapped.calls == 4:  # The first call is the sampler's warm-up.
             try:
                 os.rename("trap", "caught")
             except FileNotFoundError:

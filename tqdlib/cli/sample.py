@@ -4,27 +4,15 @@ import argparse
 import json
 from pathlib import Path
 
+from tqdlib.cli.cell_arguments import add_cell_arguments, cell_and_seed
 from tqdlib.cli.messages import note_fallback
 from tqdlib.sampling.cell import Cell
 from tqdlib.sampling.sampler import Counts, sample
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--L", required=True, help="the side of the torus")
-    parser.add_argument("--p-x", required=True, metavar="P", help="X error rate: 0.02 or 2%%")
-    parser.add_argument("--p-z", metavar="P", help="Z error rate (default: the X rate)")
-    parser.add_argument("--decoder", required=True, help="such as global, jit or jit+clgr")
-    parser.add_argument("--protocol", default="stated", help="published, stated (default) or exact")
+    add_cell_arguments(parser)
     parser.add_argument("--shots", required=True, metavar="N", help="such as 5000 or 1e5")
-    parser.add_argument("--seed", default="0", metavar="S", help="default: 0")
-    parser.add_argument("--engine", default="auto", help="auto (default), native or pymatching")
-    parser.add_argument(
-        "--plugin",
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="a Python file or module that registers decoders; may be repeated",
-    )
     parser.add_argument("--out", type=Path, metavar="FILE", help="write stats: .parquet or .csv")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
@@ -33,19 +21,9 @@ def run(args: argparse.Namespace) -> int:
     from tqdm import tqdm
 
     from tqdlib.sweep import values
-    from tqdlib.sweep.plugins import load_plugin, locate_plugin
 
-    shots, seed = values.shot_count("--shots", args.shots), values.seed_number("--seed", args.seed)
-    for plugin in args.plugin:
-        load_plugin(locate_plugin(plugin, [Path()]))
-    cell = Cell(
-        L=values.integer("--L", args.L),
-        p_x=values.probability("--p-x", args.p_x),
-        p_z=None if args.p_z is None else values.probability("--p-z", args.p_z),
-        decoder=args.decoder,
-        protocol=args.protocol,
-        engine=args.engine,
-    )
+    shots = values.shot_count("--shots", args.shots)
+    cell, seed = cell_and_seed(args)
     if args.out:
         from tqdlib.sweep.atomic import check_writable
         from tqdlib.sweep.stats import check_table_name

@@ -22,7 +22,7 @@ def winds_oddly(chains: Bits) -> Bits:
 @lru_cache(maxsize=4)
 def _crossed_planes(T: int, L: int) -> Ints:
     """axis * L + k for an edge that leaves column or row k; time edges share one value."""
-    _, y, x = np.indices((T, L, L))
+    y, x = np.indices((T, L, L))[1:]
     return np.stack([x, L + y, np.full_like(x, 2 * L)], axis=-1).ravel()
 
 

@@ -87,7 +87,10 @@ def _experiment(cell: Cell, decoder_version: str) -> Experiment:
     # Once a large block has been freed, glibc keeps the batches' memory instead of returning it
     # to the system and faulting it in again, which would double the time at low p.
     np.empty(30 << 20, np.uint8)
-    return Experiment(cell)
+    experiment = Experiment(cell)
+    # Engines load and build their graphs on first use, which is no part of sampling time.
+    experiment.run(ShardNoise(cell, seed=0, index=0), 1)
+    return experiment
 
 
 def _check_range(key: str, value: int, lowest: int) -> None:
