@@ -1,7 +1,11 @@
 """Benchmarks of just-in-time decoders on the twisted quantum double code (arXiv:2604.02033).
 
-The names listed here are the public API. Everything else may change.
+The public API is the names listed here, and those that docs/api.md gives from
+`tqdlib.decoding.general` and `tqdlib.model`. Everything else may change.
 """
+
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 from tqdlib.decoding.engines import make_matcher
 from tqdlib.decoding.graph import Graph
@@ -13,6 +17,11 @@ from tqdlib.model.lattice import Lattice
 from tqdlib.sampling.cell import Cell
 from tqdlib.sampling.sampler import Counts, sample
 
+if TYPE_CHECKING:
+    from tqdlib.analysis.intervals import with_intervals
+    from tqdlib.analysis.thresholds import fit_thresholds
+    from tqdlib.sweep.tables import read_stats
+
 __version__ = "0.1.0"
 
 __all__ = [
@@ -23,8 +32,24 @@ __all__ = [
     "InputError",
     "JitDecoder",
     "Lattice",
+    "fit_thresholds",
     "make_matcher",
+    "read_stats",
     "register_x_decoder",
     "register_z_decoder",
     "sample",
+    "with_intervals",
 ]
+
+# These need pandas and SciPy, which sampling should not have to wait for.
+_LOADED_ON_USE = {
+    "fit_thresholds": "tqdlib.analysis.thresholds",
+    "read_stats": "tqdlib.sweep.tables",
+    "with_intervals": "tqdlib.analysis.intervals",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _LOADED_ON_USE:
+        raise AttributeError(f"module 'tqdlib' has no attribute {name!r}")
+    return getattr(import_module(_LOADED_ON_USE[name]), name)

@@ -33,7 +33,7 @@ def has_noncontractible_loop(lattice: Lattice, chains: Bits) -> Bits:
     # Such a loop crosses every column or every row, which rules out most sparse chains at once.
     crossed = np.zeros((found.size, 3, lattice.L), bool)
     crossed.ravel()[chain * (3 * lattice.L) + _crossed_planes(lattice.T, lattice.L)[edge]] = True
-    suspect = crossed[:, :2].all(axis=2).any(axis=1)[chain]
+    suspect = np.any(np.all(crossed[:, :2], axis=2), axis=1)[chain]
     chain, edge = chain[suspect], edge[suspect]
     found.ravel()[chain[clusters(lattice, chain, edge).winds]] = True
     return found

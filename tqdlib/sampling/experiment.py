@@ -65,7 +65,7 @@ class Experiment:
     def run(self, noise: ShardNoise, shots: int) -> tuple[Bits, Bits]:
         """Whether each of the next shots fails at all, and whether it fails in its X step."""
         x_step = self.x_step(noise, shots)
-        x_failed = x_step.failed.any(axis=1)
+        x_failed = np.any(x_step.failed, axis=1)
         if self._z_decoder is None:
             return x_failed, x_failed
         # Drawn for failed shots too, so that later shots do not depend on the X decoder.
