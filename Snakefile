@@ -2,8 +2,9 @@
 
 from snakemake.utils import min_version
 
+from tqdlib.analysis.names import table_names
 from tqdlib.cli import snakefile as tqd
-from tqdlib.figures.names import figure_captions
+from tqdlib.figures.names import PAPER_CAPTIONS, figure_captions
 
 min_version("9.27")
 

@@ -1,13 +1,11 @@
 import json
-from pathlib import Path
 
 import pandas as pd
 import pytest
 from synthetic_curves import synthetic_stats
 
+from tqdlib.analysis.paper.published import FOLDER as PAPER
 from tqdlib.cli.main import main
-
-PAPER = Path(__file__).parents[1] / "data" / "paper"
 
 
 def fit_json(capsys, *arguments):

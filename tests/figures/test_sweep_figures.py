@@ -7,16 +7,19 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.image import imread
+from paper_run import rare_stats
 from synthetic_curves import synthetic_stats
 
+from tqdlib.analysis.fits import fit_sweep
 from tqdlib.analysis.intervals import with_intervals
 from tqdlib.analysis.thresholds import fit_thresholds
 from tqdlib.errors import InputError
-from tqdlib.figures.delay import delay_figure
 from tqdlib.figures.names import ANALYSES, figure_captions
 from tqdlib.figures.panels import make_panels, panel_grid
 from tqdlib.figures.rates import draw_collapse, draw_linear, draw_log
+from tqdlib.figures.subthreshold import exponent_figure, make_series
 from tqdlib.figures.sweep import draw_sweep
+from tqdlib.figures.trend import delay_figure, px_figure
 from tqdlib.sweep import config
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
@@ -109,3 +112,31 @@ def test_names_need_no_matplotlib():
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
     with pytest.raises(InputError, match="Did you mean 'threshold'"):
         figure_captions("s", "treshold")
+
+
+def test_threshold_against_p_x():
+    parts = [
+        synthetic_stats(seed, decoder="a+b", threshold=threshold, sizes=sizes).assign(
+            p_z=lambda rows: rows["p_x"], p_x=p_x
+        )
+        for seed, (p_x, threshold, sizes) in enumerate(
+            [(0.005, 0.026, (7, 11)), (0.01, 0.03, (7,))]
+        )
+    ]
+    stats = pd.concat(parts)
+    fits = fit_sweep(stats, "threshold_vs_px")
+    figure = px_figure(make_panels(stats, fits, along_p_z=True))
+    (series,) = figure.axes[0].containers
+    np.testing.assert_allclose(series[0].get_xydata(), [[0.5, 100 * fits["threshold"][0]]])
+    assert figure.get_supxlabel() == "No threshold: a+b $p_X$ = 1 %"
+
+
+def test_rare_event_rows_are_drawn_from_their_estimate_under_the_fit():
+    stats = rare_stats(0, lambda L, p: p ** (L / 4), sizes=[5, 9, 13], rates=[0.0045])
+    series = make_series(stats, fit_sweep(stats, "suppression"), "alpha")
+    axes = exponent_figure(series).axes[0]
+    ((line, _, (bars,)),) = axes.containers
+    np.testing.assert_allclose(line.get_xydata(), stats[["L", "p_log"]])
+    ends = np.array(bars.get_segments())[..., 1]
+    np.testing.assert_allclose(ends, stats[["p_log_low", "p_log_high"]])
+    np.testing.assert_allclose(axes.lines[-1].get_ydata(), stats["p_log"], rtol=0.1)

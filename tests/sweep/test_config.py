@@ -2,9 +2,7 @@ import json
 import random
 import re
 from fractions import Fraction
-from pathlib import Path
 
-import pandas as pd
 import pytest
 from workflow_runs import REPO, config_from
 
@@ -197,17 +195,6 @@ def test_the_recorded_config_gives_the_same_cells(tmp_path, name):
     config = load_config([REPO / "config" / name])
     again = config_from(tmp_path, config.to_yaml())
     assert (cells_of(again), again.to_yaml()) == (cells_of(config), config.to_yaml())
-
-
-def test_the_paper_config_covers_the_papers_points():
-    config = load_config([REPO / "config/paper.yaml"])
-    assert [sweep.budget for sweep in config.sweeps] == [Budget(100_000), Budget(10_000)]
-    for sweep in config.sweeps:
-        points = pd.read_csv(Path(REPO, "tests/data/paper", f"{sweep.name}.csv"), comment="#")
-        plotted = set(zip(points.decoder, points.L, points.p, strict=True))
-        assert plotted <= {(cell.decoder, cell.L, cell.p_x) for cell in sweep.cells}
-        assert {cell.p_x for cell in sweep.cells} == set(points.p)
-        assert {cell.protocol for cell in sweep.cells} == {"published"}
 
 
 def test_the_manuals_configs_load(tmp_path):

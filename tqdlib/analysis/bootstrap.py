@@ -11,7 +11,9 @@ from tqdlib.analysis.scaling import ScalingFit, fit_scaling, spread
 from tqdlib.arrays import Bits
 
 ACCEPTABLE_P_VALUE = 0.01
+POOR_P_VALUE = 0.001
 _REPLICAS = 400
+_MAX_SHOTS = 1e18  # a rare-event estimate can be worth more shots than an integer holds
 _BOOTSTRAP_SEED = 0
 _SIGNIFICANT = 2.0  # standard deviations
 
@@ -41,9 +43,11 @@ class Bootstrap:
 
     def __init__(self, curves: Curves) -> None:
         self.curves = curves
-        shots = np.ceil(curves.shots).astype(np.int64)
+        shots = np.ceil(np.minimum(curves.shots, _MAX_SHOTS)).astype(np.int64)
         rng = np.random.default_rng(_BOOTSTRAP_SEED)
-        self.replicas = rng.binomial(shots, curves.rate, (_REPLICAS, len(curves))).astype(float)
+        self.replicas = rng.binomial(shots, curves.rate, (_REPLICAS, len(curves))) * (
+            curves.shots / shots
+        )
 
     def fit(self, window: Bits, start: float) -> ScalingFit:
         return fit_scaling(self.curves[window], self.replicas[:, window], start=start)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tqdlib.analysis.intervals import wilson_interval
 from tqdlib.arrays import Bits, Floats
 
 
@@ -11,19 +12,22 @@ from tqdlib.arrays import Bits, Floats
 class Curves:
     """Failure counts against p for several sizes, sorted by size and then by p.
 
-    Counts are floats, since a table of rates implies fractional ones.
+    Counts are floats, since a table of rates implies fractional ones. So does a rare-event
+    estimate, whose own interval is its row of `reported`; other rows there are NaN.
     """
 
     L: Floats
     p: Floats
     shots: Floats
     failures: Floats
+    reported: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.p)
 
     def __getitem__(self, keep: Bits) -> "Curves":
-        return Curves(self.L[keep], self.p[keep], self.shots[keep], self.failures[keep])
+        reported = None if self.reported is None else self.reported[keep]
+        return Curves(self.L[keep], self.p[keep], self.shots[keep], self.failures[keep], reported)
 
     @property
     def sizes(self) -> Floats:
@@ -32,6 +36,14 @@ class Curves:
     @property
     def rate(self) -> Floats:
         return self.failures / self.shots
+
+    @property
+    def interval(self) -> Floats:
+        """The lower and the upper ends of the 95 % intervals of `rate`."""
+        wilson = np.array(wilson_interval(self.failures, self.shots))
+        if self.reported is None:
+            return wilson
+        return np.where(np.isnan(self.reported.T), wilson, self.reported.T)
 
     @property
     def log_odds(self) -> Floats:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tqdlib.analysis.bootstrap import ACCEPTABLE_P_VALUE, Bootstrap, Shift
+from tqdlib.analysis.bootstrap import ACCEPTABLE_P_VALUE, POOR_P_VALUE, Bootstrap, Shift
 from tqdlib.analysis.crossing import Crossing, locate_crossing, shared_grid
 from tqdlib.analysis.curves import Curves
 from tqdlib.analysis.scaling import NU_RANGE, ScalingFit, fit_scaling, spread
@@ -15,7 +15,6 @@ from tqdlib.analysis.windows import candidate_windows
 from tqdlib.arrays import Bits
 
 _HINT, _EVIDENT = 2.0, 3.0  # standard deviations
-_POOR_P_VALUE = 0.001
 _COARSE_STEP = 1.5  # in log-odds of failure
 _MATERIAL_DRIFT = 0.02  # as a share of the threshold
 
@@ -150,7 +149,7 @@ def _step_across(points: Curves, threshold: float) -> float:
 
 
 def _verdict(fit: ScalingFit, drift: Shift | None, evidence: float, step: float) -> tuple[str, str]:
-    poor = fit.p_value < _POOR_P_VALUE
+    poor = fit.p_value < POOR_P_VALUE
     drifts = drift is not None and abs(drift.value) > _EVIDENT * drift.noise
     if drift and drifts and (poor or abs(drift.value) > _MATERIAL_DRIFT * fit.threshold):
         return "drift", (

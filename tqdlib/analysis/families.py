@@ -1,5 +1,6 @@
 """Splits a stats table into the families of curves that each have one threshold."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tqdlib.analysis.curves import Curves
+from tqdlib.analysis.equivalent import REPORTED, with_equivalent_counts
 from tqdlib.errors import InputError
 from tqdlib.sweep.labels import LABEL_COLUMNS
 
@@ -30,17 +32,29 @@ class Family:
     curves: Curves
     repeats: int
 
+    @property
+    def columns(self) -> dict[str, Any]:
+        """What tells the family's rows from the others in a table of fits."""
+        return {**self.labels, "axis": self.axis, "p_x": math.nan, "p_z": math.nan, **self.fixed}
 
-def split_families(stats: pd.DataFrame) -> list[Family]:
-    """The families in `stats`, in order of appearance. Rows without shots are left out."""
+
+def label_columns(stats: pd.DataFrame) -> list[str]:
+    return [name for name in LABEL_COLUMNS if name in stats or name == "decoder"]
+
+
+def split_families(stats: pd.DataFrame, *, along_p_z: bool = False) -> list[Family]:
+    """The families in `stats`, in order of appearance. Rows without shots are left out.
+
+    The grid decides which rate is the swept one, unless `along_p_z` does.
+    """
     if stats.empty:
         return []
     table = _checked(stats)
-    names = [name for name in LABEL_COLUMNS if name in table]
+    names = label_columns(table)
     families = []
     for values, rows in table[table["shots"] > 0].groupby(names, sort=False, dropna=False):
         labels = dict(zip(names, values, strict=True))
-        for axis, fixed, swept in _sweeps(rows, str(labels["decoder"])):
+        for axis, fixed, swept in _sweeps(rows, str(labels["decoder"]), along_p_z):
             distinct = _without_repeats(swept, labels)
             curves = _pooled(distinct, "p_z" if axis == "p_z" else "p_x")
             families.append(Family(labels, axis, fixed, curves, len(swept) - len(distinct)))
@@ -48,7 +62,7 @@ def split_families(stats: pd.DataFrame) -> list[Family]:
 
 
 def _checked(stats: pd.DataFrame) -> pd.DataFrame:
-    table = stats.reset_index(drop=True)
+    table = with_equivalent_counts(stats.reset_index(drop=True))
     if "p_x" not in table and "p" in table:
         table = table.assign(p_x=table["p"])
     missing = [name for name in ("L", "p_x", *_COUNTS) if name not in table]
@@ -79,15 +93,16 @@ def _checked(stats: pd.DataFrame) -> pd.DataFrame:
 
 
 def _sweeps(
-    rows: pd.DataFrame, decoder: str
+    rows: pd.DataFrame, decoder: str, along_p_z: bool
 ) -> Iterator[tuple[str, dict[str, float], pd.DataFrame]]:
     x_only = "+" not in decoder and (rows["p_z"] == 0).all()
-    if x_only or (rows["p_x"] == rows["p_z"]).all():
+    if x_only or (not along_p_z and (rows["p_x"] == rows["p_z"]).all()):
         yield "p", {}, rows
         return
     z_values = rows.groupby("p_x")["p_z"].nunique().max()
     x_values = rows.groupby("p_z")["p_x"].nunique().max()
-    axis, other = ("p_z", "p_x") if z_values >= min(x_values, _ENOUGH_TO_SWEEP) else ("p_x", "p_z")
+    along_p_z = along_p_z or z_values >= min(x_values, _ENOUGH_TO_SWEEP)
+    axis, other = ("p_z", "p_x") if along_p_z else ("p_x", "p_z")
     for value in sorted(set(rows[other])):
         yield axis, {other: value}, rows[rows[other] == value]
 
@@ -110,5 +125,9 @@ def _without_repeats(rows: pd.DataFrame, labels: dict[str, Any]) -> pd.DataFrame
 
 
 def _pooled(rows: pd.DataFrame, swept: str) -> Curves:
-    points = rows.groupby(["L", swept])[_COUNTS].sum().reset_index()
-    return Curves(*(points[name].to_numpy(dtype=float) for name in ("L", swept, *_COUNTS)))
+    groups = rows.groupby(["L", swept])
+    points = groups[_COUNTS].sum().reset_index()
+    L, p, shots, failures = (points[name].to_numpy(dtype=float) for name in ("L", swept, *_COUNTS))
+    alone = groups.size().to_numpy()[:, None] == 1
+    reported = np.where(alone, groups[REPORTED].first().to_numpy(dtype=float), np.nan)
+    return Curves(L, p, shots, failures, reported)

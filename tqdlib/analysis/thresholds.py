@@ -1,7 +1,6 @@
 """The thresholds table: one row for each family of curves."""
 
 import json
-import math
 from dataclasses import asdict, fields
 from typing import Any
 
@@ -9,19 +8,19 @@ import pandas as pd
 
 from tqdlib.analysis.autoscale import Autoscale, autoscale
 from tqdlib.analysis.estimate import Estimate, estimate_threshold
-from tqdlib.analysis.families import Family, split_families
-from tqdlib.sweep.labels import LABEL_COLUMNS
+from tqdlib.analysis.families import Family, label_columns, split_families
 
 _JSON_COLUMNS = ("sizes", "crossings")
 
 
-def fit_thresholds(stats: pd.DataFrame) -> pd.DataFrame:
+def fit_thresholds(stats: pd.DataFrame, *, along_p_z: bool = False) -> pd.DataFrame:
     """Fits a threshold to each family of curves in `stats`.
 
     `stats` needs `L`, `p` (or `p_x` and `p_z`), `shots` and `failures`. Different sweeps,
     decoders, protocols, engines and model versions are fitted apart. `threshold_error` is one
     standard error, statistical and systematic together. Unless `status` is `ok`, `note` says
-    what is wrong. docs/fits.md lists all columns.
+    what is wrong. docs/fits.md lists all columns. With `along_p_z`, any grid of both rates
+    gets one threshold in p_z for each p_x, however few values of p_z it has.
 
     >>> stats = pd.DataFrame(
     ...     {
@@ -35,11 +34,10 @@ def fit_thresholds(stats: pd.DataFrame) -> pd.DataFrame:
     >>> print(fit.status, round(fit.threshold, 4), round(fit.nu, 1))
     ok 0.03 1.0
     """
-    labels = [name for name in LABEL_COLUMNS if name in stats or name == "decoder"]
     results = [item.name for item in (*fields(Estimate), *fields(Autoscale))]
     results.sort(key=lambda name: name == "note")
-    rows = [_row(family) for family in split_families(stats)]
-    table = pd.DataFrame(rows, columns=[*labels, "axis", "p_x", "p_z", *results])
+    rows = [_row(family) for family in split_families(stats, along_p_z=along_p_z)]
+    table = pd.DataFrame(rows, columns=[*label_columns(stats), "axis", "p_x", "p_z", *results])
     return table.astype({"dof": "Int64"})
 
 
@@ -52,10 +50,7 @@ def threshold_records(thresholds: pd.DataFrame) -> list[dict[str, Any]]:
 def _row(family: Family) -> dict[str, Any]:
     estimate = estimate_threshold(family.curves)
     row = {
-        **family.labels,
-        "axis": family.axis,
-        "p_x": family.fixed.get("p_x", math.nan),
-        "p_z": family.fixed.get("p_z", math.nan),
+        **family.columns,
         **asdict(estimate),
         **asdict(autoscale(family.curves, estimate)),
     }

@@ -16,6 +16,7 @@ COMMANDS = {
     "status": "show what is done and what remains",
     "merge": "add the shards of other results folders to this one",
     "fit": "fit thresholds to a table of failure rates",
+    "redraw": "make a run's fits, tables and figures again from its stats, without sampling",
     "export": "write stats in another tool's format",
     "picture": "draw one shot in spacetime",
 }

@@ -39,8 +39,10 @@ class Panel:
         return self.fit if self.fit and pd.notna(self.fit["threshold"]) else None
 
 
-def make_panels(stats: pd.DataFrame, thresholds: pd.DataFrame | None) -> list[Panel]:
-    families = split_families(stats)
+def make_panels(
+    stats: pd.DataFrame, thresholds: pd.DataFrame | None, *, along_p_z: bool = False
+) -> list[Panel]:
+    families = split_families(stats, along_p_z=along_p_z)
     fits = [] if thresholds is None else thresholds.to_dict("records")
     panels = []
     for family in families:
@@ -50,7 +52,7 @@ def make_panels(stats: pd.DataFrame, thresholds: pd.DataFrame | None) -> list[Pa
             if name != "decoder" and _varies(name, family, families)
         ]
         details += [f"${RATE_SYMBOLS[name]}$ = {100 * p:g} %" for name, p in family.fixed.items()]
-        fit = next((row for row in fits if _describes(row, family)), None)
+        fit = next((row for row in fits if describes(row, family)), None)
         panels.append(Panel(family, fit, tuple(details)))
     return panels
 
@@ -61,7 +63,7 @@ def _varies(name: str, family: Family, families: list[Family]) -> bool:
     return not all(_same(other.labels[name], family.labels[name]) for other in families)
 
 
-def _describes(row: dict[Hashable, Any], family: Family) -> bool:
+def describes(row: dict[Hashable, Any], family: Family) -> bool:
     wanted = {**family.labels, **family.fixed, "axis": family.axis}
     return all(_same(row[name], value) for name, value in wanted.items() if name in row)
 
@@ -87,13 +89,13 @@ def panel_grid(panels: list[Panel], draw: Callable[[Axes, Panel, SizeStyles], No
     columns = min(count, 2) if count in (1, 2, 4) else max(3, math.isqrt(count))
     rows = math.ceil(count / columns)
     width = {1: 3.4, 2: 7.0}.get(columns, 2.8 * columns)
-    figure = Figure(figsize=(width, 2.7 * rows + 0.4), layout="constrained")
+    figure = Figure()
     styles = size_styles(size for panel in panels for size in panel.family.curves.sizes)
     for index, panel in enumerate(panels, start=1):
         axes = figure.add_subplot(rows, columns, index)
         separator = ", " if len(panel.details) < 2 else "\n"
         parts = [literal(panel.decoder), ", ".join(panel.details)]
-        axes.set_title(separator.join(part for part in parts if part))
+        axes.set_title(separator.join(part for part in parts if part), y=1)
         draw(axes, panel, styles)
     handles = [
         Line2D([], [], label=f"$L$ = {size:g}", markersize=4, linewidth=0.9, **style)
@@ -103,11 +105,27 @@ def panel_grid(panels: list[Panel], draw: Callable[[Axes, Panel, SizeStyles], No
     if limit:
         look: dict[str, Any] = {"marker": "v", "markersize": 4, "fillstyle": "none"}
         handles.append(Line2D([], [], label="no failures", color="0.3", linestyle="", **look))
+    per_line = min(len(handles), 3 if columns == 1 else 7)
     figure.legend(
-        handles=handles,
-        loc="outside upper center",
-        ncols=min(len(handles), 3 if columns == 1 else 7),
-        columnspacing=1.2,
-        handletextpad=0.4,
+        handles=handles, loc="upper center", ncols=per_line, columnspacing=1.2, handletextpad=0.4
     )
+    _lay_out(figure, width, rows, columns, legend_lines=math.ceil(len(handles) / per_line))
     return figure
+
+
+def _lay_out(figure: Figure, width: float, rows: int, columns: int, *, legend_lines: int) -> None:
+    """Margins in inches. matplotlib's layout engines would take longer than all the drawing."""
+    texts = ([axes.title, *axes.texts] for axes in figure.axes)
+    lines = max(sum(text.get_text().count("\n") + 1 for text in above) for above in texts)
+    left, right, below, above, inside = 0.68, 0.1, 0.48, 0.14 + 0.16 * lines, 1.9
+    legend = 0.1 + 0.19 * legend_lines
+    height = legend + rows * (above + inside + below)
+    figure.set_size_inches(width, height)
+    figure.subplots_adjust(
+        left=left / width,
+        right=1 - right / width,
+        bottom=below / height,
+        top=1 - (legend + above) / height,
+        wspace=(left + right) / (width / columns - left - right),
+        hspace=(above + below) / inside,
+    )

@@ -1,7 +1,9 @@
 """The look that all figures share, and how they are saved."""
 
+import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -9,13 +11,17 @@ import matplotlib as mpl
 import numpy as np
 import seaborn as sns
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from PIL import Image
 
-from tqdlib.figures.names import FORMATS
 from tqdlib.sweep.atomic import atomic_path
 
 MARKERS = "osD^PXph"  # no "v", which marks an upper limit
 POINTS: dict[str, Any] = {"markersize": 3.5, "linewidth": 0.9, "elinewidth": 0.8}
+FAILURE = r"$p_\mathrm{log}$"
+
+_DPI, _MAX_PIXELS, _COLOURS = 200, 2_500_000, 256
 
 
 @contextmanager
@@ -47,6 +53,12 @@ def size_styles(sizes: Iterable[float]) -> dict[float, dict[str, Any]]:
     }
 
 
+def series_looks() -> Iterator[dict[str, Any]]:
+    """A colour and a marker for each line of a figure, without end."""
+    for colour, marker in zip(cycle(sns.color_palette("colorblind")), cycle(MARKERS)):
+        yield {"color": colour, "marker": marker}
+
+
 def literal(text: object) -> str:
     """Text that matplotlib will not read as mathematics."""
     return str(text).replace("$", r"\$")
@@ -60,10 +72,14 @@ def say(axes: Axes, message: str) -> None:
 
 def save(figure: Figure, folder: Path, stem: str) -> list[Path]:
     """Writes the PDF and the PNG. Without a date in them, equal data give equal files."""
-    paths = [folder / f"{stem}.{suffix}" for suffix in FORMATS]
-    for path in paths:
-        metadata = {"CreationDate": None} if path.suffix == ".pdf" else None
-        with atomic_path(path) as temporary:
-            figure.savefig(temporary, dpi=250, metadata=metadata)
-        figure.set_layout_engine("none")  # the layout is the slow part; keep the first one
-    return paths
+    pdf, png = folder / f"{stem}.pdf", folder / f"{stem}.png"
+    figure.set_dpi(min(_DPI, math.isqrt(int(_MAX_PIXELS / figure.get_size_inches().prod()))))
+    pixels, size = FigureCanvasAgg(figure).print_to_buffer()  # type: ignore[no-untyped-call]
+    # A palette makes the file a third of the size, which counts where results are committed.
+    image = Image.frombytes("RGBA", size, pixels).convert("RGB")
+    with atomic_path(png) as temporary:
+        image.quantize(_COLOURS, Image.Quantize.MAXCOVERAGE).save(temporary, dpi=(figure.dpi,) * 2)
+    figure.set_layout_engine("none")  # the layout is the slow part; keep the first one
+    with atomic_path(pdf) as temporary:
+        figure.savefig(temporary, metadata={"CreationDate": None})
+    return [pdf, png]

@@ -21,9 +21,25 @@ from tqdlib.sweep.plugins import load_plugin, locate_plugin
 
 MAX_CELLS = 20_000
 MAX_SHARDS = 2_000_000
-ANALYSES = ("threshold", "threshold_vs_delay", "none")
+ANALYSES = (
+    "threshold",
+    "threshold_vs_delay",
+    "threshold_vs_px",
+    "effective_distance",
+    "suppression",
+    "none",
+)
 
-_TOP_KEYS = ("name", "seed", "engine", "plugins", "job_minutes", "partial", "sweeps")
+_TOP_KEYS = (
+    "name",
+    "seed",
+    "engine",
+    "plugins",
+    "job_minutes",
+    "partial",
+    "compare_with_paper",
+    "sweeps",
+)
 _AXES: dict[str, Callable[[str, object], Any]] = {
     "decoder": values.word,
     "delay": values.integer,
@@ -55,6 +71,7 @@ class Config:
     job_minutes: float | None
     partial: bool
     sweeps: tuple[Sweep, ...]
+    compare_with_paper: bool = False
 
     def to_yaml(self) -> str:
         """What decides the results, with defaults filled in: itself a valid config."""
@@ -66,6 +83,7 @@ class Config:
             for sweep in self.sweeps
         }
         top = {"name": self.name, "seed": self.seed, "plugins": [*self.plugins], "sweeps": sweeps}
+        top |= {"compare_with_paper": True} if self.compare_with_paper else {}
         return str(yaml.safe_dump(top, sort_keys=False, default_flow_style=None))
 
 
@@ -97,6 +115,7 @@ def _parse(document: Document, plugin_folders: Sequence[Path]) -> Config:
     seed = values.seed_number("seed", top.get("seed", 0))
     minutes = values.duration("job_minutes", top["job_minutes"]) if "job_minutes" in top else None
     partial = values.flag("partial", top.get("partial", False))
+    compare = values.flag("compare_with_paper", top.get("compare_with_paper", False))
     if not isinstance(top.get("sweeps"), Mapping) or not top["sweeps"]:
         raise InputError("`sweeps:` must hold at least one sweep, indented under its name.")
 
@@ -117,7 +136,7 @@ def _parse(document: Document, plugin_folders: Sequence[Path]) -> Config:
             room = MAX_CELLS - sum(len(sweep.cells) for sweep in sweeps)
             sweeps.append(_parse_sweep(sweep_name, entries, top.get("engine", "auto"), room))
     _check_shard_limit(sweeps)
-    return Config(name, seed, plugins, minutes, partial, tuple(sweeps))
+    return Config(name, seed, plugins, minutes, partial, tuple(sweeps), compare)
 
 
 def _parse_sweep(name: str, entries: object, engine: object, room: int) -> Sweep:
@@ -137,6 +156,13 @@ def _parse_sweep(name: str, entries: object, engine: object, room: int) -> Sweep
         None if failures is None else values.shot_count("max_failures", failures),
     )
     analysis = values.choice("analysis", given.get("analysis", "threshold"), ANALYSES)
+    if analysis == "threshold_vs_px" and (
+        len(axes.get("p_z", ())) < 2 or not all("+" in decoder for decoder in axes["decoder"])
+    ):
+        raise InputError(
+            "The analysis threshold_vs_px fits along p_z. Give `p_x:`, several values of `p_z:`, "
+            "and only decoders with a Z step, such as jit+clgr."
+        )
     if (size := math.prod(map(len, axes.values()))) > room:
         raise InputError(
             f"Its {size:,} cells take the config past the limit of {MAX_CELLS:,}. "

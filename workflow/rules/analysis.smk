@@ -1,16 +1,26 @@
+PAPER = RUN.config.compare_with_paper
+ANALYSES = {sweep.name: sweep.analysis for sweep in RUN.sweeps}
+TABLES = table_names(ANALYSES.values(), paper=PAPER)
+
+
 rule fit:
-    """Fit the thresholds of every sweep that asks for them."""
+    """Fit every sweep as its analysis asks, and hold the fits against the paper's."""
     input:
         stats=rules.stats.output.parquet,
+        config=rules.stats.output.config,
     output:
-        csv=report(
-            f"{RUN.folder}/thresholds.csv",
-            caption="../report/thresholds.rst",
-            category="Tables",
-            labels={"table": "thresholds"},
-        ),
-        parquet=f"{RUN.folder}/report/thresholds.parquet",
+        csv=[
+            report(
+                f"{RUN.folder}/{table}.csv",
+                caption=f"../report/{table}.rst",
+                category="Tables",
+                labels={"table": table},
+            )
+            for table in TABLES
+        ],
+        parquet=[f"{RUN.folder}/report/{table}.parquet" for table in TABLES],
         summary=f"{RUN.folder}/report/thresholds.txt",
+        page=[f"{RUN.folder}/paper.md"] if PAPER else [],
     log:
         f"{RUN.folder}/logs/fit.log",
     localrule: True
@@ -18,27 +28,31 @@ rule fit:
         "../envs/shell.yaml"
     params:
         script=tqd.script(ROOT, "fit.py"),
-        code=tqd.code_digest("analysis"),
-        sweeps=[sweep.name for sweep in RUN.sweeps if sweep.analysis != "none"],
+        code=tqd.code_digest("analysis", "analysis/paper"),
     shell:
-        "{params.script:q} {log:q} {input.stats:q} "
-        "{output.csv:q} {output.parquet:q} {output.summary:q} {params.sweeps:q}"
+        "{params.script:q} {log:q} {input.stats:q}"
 
-
-FIGURES = []
 
 # One rule for each sweep, since its analysis decides which figures it has.
-for number, sweep in enumerate(RUN.sweeps, start=1):
-    stems = list(figure_captions(sweep.name, sweep.analysis))
+DRAWINGS = [
+    (f"figures_{number}", f"figures_{name}", [name], figure_captions(name, analysis))
+    for number, (name, analysis) in enumerate(ANALYSES.items(), start=1)
+]
+if PAPER:
+    DRAWINGS.append(("paper_figures", "paper_figures", [], PAPER_CAPTIONS))
+FIGURES = []
+
+for rule_name, log_name, sweep, stems in DRAWINGS:
     FIGURES += [f"{RUN.folder}/figures/{stem}.png" for stem in stems]
     FIGURES += [f"{RUN.folder}/figures/{stem}.pdf" for stem in stems]
 
     rule:
         name:
-            f"figures_{number}"
+            rule_name
         input:
             stats=rules.stats.output.parquet,
-            thresholds=rules.fit.output.parquet,
+            config=rules.stats.output.config,
+            fits=rules.fit.output.parquet,
         output:
             [
                 report(
@@ -52,13 +66,13 @@ for number, sweep in enumerate(RUN.sweeps, start=1):
             [f"{RUN.folder}/figures/{stem}.pdf" for stem in stems],
             [f"{RUN.folder}/report/{stem}.rst" for stem in stems],
         log:
-            f"{RUN.folder}/logs/figures_{sweep.name}.log",
+            f"{RUN.folder}/logs/{log_name}.log",
         localrule: True
         conda:
             "../envs/shell.yaml"
         params:
             script=tqd.script(ROOT, "figures.py"),
             code=tqd.code_digest("figures"),
-            sweep=[sweep.name, sweep.analysis],
+            sweep=sweep,
         shell:
-            "{params.script:q} {log:q} {input.stats:q} {input.thresholds:q} {params.sweep:q}"
+            "{params.script:q} {log:q} {input.stats:q} {params.sweep:q}"

@@ -1,0 +1,119 @@
+"""Failure rates below threshold with their fits: against p at fixed L, or against L at fixed p."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, NullFormatter
+
+from tqdlib.analysis.curves import Curves
+from tqdlib.analysis.rounding import with_error
+from tqdlib.arrays import Floats
+from tqdlib.figures.panels import describes, make_panels
+from tqdlib.figures.rates import draw_points_or_limits, label_in_decimals
+from tqdlib.figures.style import FAILURE, MARKERS, literal, say, series_looks
+
+_MAX_TICKS = 6
+_SYMBOLS = {"d_eff": r"$d_\mathrm{eff}$", "alpha": r"$\alpha$"}
+
+
+@dataclass(frozen=True)
+class Series:
+    """The points behind one row of the table whose exponent is `exponent`."""
+
+    exponent: str
+    points: Curves
+    fit: dict[Hashable, Any]
+    name: str
+    symbol: str
+    look: dict[str, Any]
+
+    @property
+    def x(self) -> Floats:
+        return 100 * self.points.p if self.exponent == "d_eff" else self.points.L
+
+    def law(self, value: float) -> Floats:
+        """The ansatz at the points, without its prefactor, for this value of the exponent."""
+        return self.points.p ** (value * (1 if self.exponent == "d_eff" else self.points.L))
+
+    @property
+    def label(self) -> str:
+        fit, parts = self.fit, []
+        if pd.notna(fit[self.exponent]):
+            value = with_error(fit[self.exponent], fit[f"{self.exponent}_error"])
+            parts.append(f"{_SYMBOLS[self.exponent]} = {value}")
+        if pd.notna(fit["chi2_per_dof"]):
+            parts.append(rf"$\chi^2$/dof = {fit['chi2_per_dof']:.1f}")
+        if pd.notna(fit.get("overhead")):
+            parts.append(f"overhead {with_error(fit['overhead'], fit['overhead_error'])}")
+        if fit["status"] != "ok":
+            parts.append(fit["status"].replace("_", " "))
+        return f"{self.name}: {', '.join(parts)}"
+
+
+def make_series(stats: pd.DataFrame, fits: pd.DataFrame | None, exponent: str) -> list[Series]:
+    """Each family has a colour, and each fixed size or rate a marker."""
+    rows = [] if fits is None else fits.to_dict("records")
+    fixed = "L" if exponent == "d_eff" else "p"
+    markers = dict(zip(sorted({row[fixed] for row in rows}), cycle(MARKERS), strict=False))
+    series, looks = [], series_looks()
+    for panel in make_panels(stats, None):
+        curves = panel.family.curves
+        own = [row for row in rows if describes(row, panel.family)]
+        colour = next(looks)["color"] if own else None
+        for fit in own:
+            points = curves[np.isclose(getattr(curves, fixed), fit[fixed], atol=0) & (curves.p > 0)]
+            place = (
+                f"$L$ = {fit['L']}" if fixed == "L" else f"${panel.symbol}$ = {100 * fit['p']:g} %"
+            )
+            name = ", ".join([literal(panel.decoder), *panel.details, place])
+            look = {"color": colour, "marker": markers[fit[fixed]]}
+            if len(points):
+                series.append(Series(exponent, points, fit, name, panel.symbol, look))
+    return series
+
+
+def exponent_figure(series: list[Series]) -> Figure:
+    """All series on one pair of axes, above a legend that holds the fits."""
+    figure = Figure(figsize=(5.6, 3.2 + 0.2 * len(series)), layout="constrained")
+    axes = figure.subplots()
+    if not series:
+        say(axes, "No shots yet")
+        return figure
+    for one in series:
+        draw_points_or_limits(axes, one.x, one.points, {**one.look, "linestyle": ""})
+        axes.plot([], [], label=one.label, markersize=4, linewidth=0.9, **one.look)
+        if pd.notna(value := one.fit[one.exponent]):
+            fitted = one.fit["prefactor"] * one.law(value)
+            axes.plot(one.x, fitted, color=one.look["color"], linewidth=0.9)
+    if not all(one.points.failures.all() for one in series):
+        axes.plot([], [], "v", color="0.3", markersize=4, fillstyle="none", label="no failures")
+    axes.set(yscale="log", ylabel=FAILURE)
+    axes.yaxis.set_minor_formatter(NullFormatter())
+    bottom, top = axes.get_ylim()
+    axes.set_ylim(min(bottom, 10 ** np.ceil(np.log10(top) - 2)), top)  # two labelled decades
+    _finish_x(axes, series)
+    return figure
+
+
+def with_legend(figure: Figure) -> Figure:
+    if figure.axes[0].get_legend_handles_labels()[0]:
+        figure.legend(loc="outside lower center", fontsize=7.5)
+    return figure
+
+
+def _finish_x(axes: Axes, series: list[Series]) -> None:
+    values = np.unique(np.concatenate([one.x for one in series]))
+    if series[0].exponent == "d_eff":
+        axes.set(xscale="log", xlabel=f"${series[0].symbol}$ (%)")
+        label_in_decimals(axes.xaxis, (1, 2, 5) if values[-1] < 100 * values[0] else (1,))
+    else:
+        axes.set_xlabel("$L$")
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    if len(values) <= _MAX_TICKS or values[-1] < 3 * values[0]:
+        axes.set_xticks(values[:: -(-len(values) // _MAX_TICKS)])
