@@ -164,7 +164,7 @@ def _verdict(fit: ScalingFit, drift: Shift | None, evidence: float, step: float)
         )
     if evidence < _EVIDENT:
         return "weak_crossing", (
-            f"On one side of the crossing the sizes differ by only {evidence:.1f} standard "
+            f"On one side of the crossing the sizes differ by under {_EVIDENT:g} standard "
             "deviations; widen the range of rates or add shots."
         )
     if step > _COARSE_STEP:
