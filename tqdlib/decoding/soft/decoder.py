@@ -1,21 +1,24 @@
 """`+soft`. docs/soft-decoder.md has the method, and the candidates that it was chosen from."""
 
+import math
+
 import numpy as np
 
 from tqdlib.arrays import Bits, Floats, Ints
 from tqdlib.decoding.graph import checked_bits
 from tqdlib.decoding.interfaces import DecoderSetting
-from tqdlib.decoding.soft.fields import as_field, moved, odds_of
+from tqdlib.decoding.soft.fields import moved, odds_of, signs
 from tqdlib.decoding.soft.flux import FluxBeliefs
 from tqdlib.decoding.soft.graph import FAMILIES, OTHER_AXES, ChargeGraph
 from tqdlib.decoding.soft.parity import ParityBeliefs
 from tqdlib.model.lattice import COLOURS
 
-_FLUX_SWEEPS, _CHARGE_SWEEPS, _EVIDENCE_SWEEPS = 3, 3, 4
-_CHARGE_TRUST = 0.99
+_FLUX_SWEEPS, _EVIDENCE_SWEEPS = 3, 4
+_CHARGE_SWEEPS = (3, 6, 3)  # How many families each updates: once is enough for the diagonals.
+_CHARGE_TRUST = 0.999
 # Lower rates are decoded as these, which float32 biases still resolve.
 _MIN_P_X, _MIN_P_Z = 1e-3, 1e-5
-_FIELD_SIZE = 12_000  # Shots are taken as many at a time as keeps the fields in cache.
+_FIELD_SIZE = 100_000  # Enough shots at a time to hide the overhead of calls, yet stay in cache.
 
 
 class SoftDecoder:
@@ -27,8 +30,7 @@ class SoftDecoder:
         p_x, p_z = max(setting.p_x, _MIN_P_X), max(setting.p_z, _MIN_P_Z)
         edges = self._graph.present[:3]
         self._x_bias = np.where(edges, 1 - 2 * p_x, 1).astype(np.float32)
-        self._z_bias = np.ones(self._graph.present.shape, np.float32)
-        self._z_bias[:3] = np.where(edges, 1 - 2 * p_z, 1)
+        self._z_bias = np.where(edges, 1 - 2 * p_z, 1).astype(np.float32)
 
     def decode(self, syndromes: Bits, x_syndromes: Bits, x_corrections: Bits) -> Bits:
         """The X syndromes are the boundary of the X corrections, so they add nothing."""
@@ -46,30 +48,35 @@ class SoftDecoder:
 
     def edge_odds(self, syndromes: Bits, x_corrections: Bits) -> Floats:
         """The odds (family, *field) that the charge joins the two ends of each edge."""
-        priors = self._x_bias * (1 - 2 * as_field(np.moveaxis(x_corrections, -1, 1)))
-        flux = FluxBeliefs(priors, sweeps=_FLUX_SWEEPS)
-        flux.weigh(self._evidence(self._twist_biases(flux), syndromes), sweeps=_EVIDENCE_SWEEPS)
-        entering, leaving = self._twist_biases(flux)
-        return _with_detours(odds_of(self._z_bias * entering * leaving))
+        priors = self._x_bias * signs(np.moveaxis(x_corrections, -1, 0))
+        flux = FluxBeliefs(self._lattice, priors, sweeps=_FLUX_SWEEPS)
+        edges = self._graph.flipped_by(flux.suspects, len(syndromes))
+        flux.weigh(self._evidence(syndromes, edges, flux.twist_biases()), sweeps=_EVIDENCE_SWEEPS)
+        return _with_detours(odds_of(self._edge_biases(len(syndromes), edges, flux.twist_biases())))
 
-    def _twist_biases(self, flux: FluxBeliefs) -> Floats:
-        """A mechanism that is there with probability P flips its edge with P / 2: bias 1 - P."""
-        chances = self._graph.on_edges(flux.mechanisms())
-        return np.subtract(1, chances, out=chances)
+    def _edge_biases(self, shots: int, edges: Ints, twists: Floats) -> Floats:
+        """Z errors and twisted errors together, before the Z syndrome is seen."""
+        shape = len(FAMILIES), shots, COLOURS, *self._lattice.vertex_shape
+        padded = np.ones(math.prod(shape) + 1, np.float32)  # Edge -1 gets the spare entry.
+        biases = padded[:-1].reshape(shape)
+        biases[:3] = self._z_bias
+        np.multiply.at(padded, edges.ravel(), twists.ravel())
+        return biases
 
-    def _evidence(self, twists: Floats, syndromes: Bits) -> Floats:
+    def _evidence(self, syndromes: Bits, edges: Ints, twists: Floats) -> Floats:
         """How much likelier the Z syndrome is with each mechanism than without it."""
-        checks = _CHARGE_TRUST * (1 - 2 * as_field(syndromes))
-        charge = ParityBeliefs(FAMILIES, self._z_bias * twists[0] * twists[1], checks)
-        for _ in range(_CHARGE_SWEEPS):
-            charge.sweep()
-        evidence = np.empty_like(twists)
-        for family, bias in enumerate(charge.extrinsic()):
-            # With its mechanism an edge is a fair coin. Without, its other causes must explain it.
-            without = 1 + bias * self._z_bias[family] * twists[::-1, family]
-            # The root halves the evidence, which every sweep round a short loop counts again.
-            np.divide(1, np.sqrt(without), out=evidence[:, family])
-        return self._graph.on_mechanisms(evidence)
+        priors = self._edge_biases(len(syndromes), edges, twists)
+        charge = ParityBeliefs(FAMILIES, priors, _CHARGE_TRUST * signs(syndromes))
+        for families in _CHARGE_SWEEPS:
+            charge.sweep(families)
+        agreement = np.empty_like(priors)
+        for family, prior in enumerate(priors):
+            np.multiply(prior, charge.extrinsic(family), out=agreement[family])
+        # With its mechanism an edge is a fair coin. Without, its other causes must explain it.
+        without = 1 + agreement.take(edges) / twists
+        without[edges < 0] = 1
+        # The root halves the evidence, which each sweep round a short loop of flux counts again.
+        return 1 / np.sqrt(without)
 
 
 def _with_detours(odds: Floats) -> Floats:

@@ -1,19 +1,17 @@
-"""Fields: float32 arrays (colour, t, y, x, shot), the layout that belief propagation works in.
+"""Fields: float32 arrays (shot, colour, t, y, x), the layout that belief propagation works in.
 
 A bit that is set with probability p has odds p / (1 - p) and bias 1 - 2p. Only +, -, *, / and
 square roots act on fields. IEEE 754 fixes their rounding, so every CPU gives the same bits.
 """
-
-import math
 
 import numpy as np
 
 from tqdlib.arrays import Bits, Floats
 
 
-def as_field(bits: Bits) -> Floats:
-    """Bits (shot, ...) as zeros and ones (..., shot)."""
-    return np.ascontiguousarray(np.moveaxis(bits, 0, -1), np.float32)
+def signs(bits: Bits) -> Floats:
+    """The biases of known bits: 1 if unset, -1 if set."""
+    return (1 - 2 * bits.view(np.int8)).astype(np.float32, order="C")
 
 
 def moved(field: Floats, axis: int | None, step: int) -> Floats:
@@ -23,9 +21,9 @@ def moved(field: Floats, axis: int | None, step: int) -> Floats:
     """
     if axis is None:
         return field
-    shape = -1, field.shape[-2 - axis], math.prod(field.shape[-1 - axis :])
-    source = field.reshape(shape)
-    target, stride = np.empty_like(source), shape[-1]
+    stride = field.shape[-1] ** axis
+    source = field.reshape(-1, field.shape[-1 - axis], stride)
+    target = np.empty(source.shape, np.float32)
     if step > 0:
         target.ravel()[stride:] = source.ravel()[:-stride]
         target[:, 0] = source[:, -1]

@@ -6,93 +6,112 @@ edge with probability p_x. That is all that the X syndrome says about it.
 
 import numpy as np
 
-from tqdlib.arrays import Floats
-from tqdlib.decoding.soft.fields import moved, odds_of
-from tqdlib.decoding.soft.graph import ENTERING, LEAVING, OTHER_AXES, STRAIGHT
+from tqdlib.arrays import Floats, Ints
+from tqdlib.decoding.soft.fields import combined, moved, odds_of
+from tqdlib.decoding.soft.graph import OTHER_AXES, STRAIGHT
 from tqdlib.decoding.soft.parity import ParityBeliefs
+from tqdlib.model.lattice import Lattice
 
 # No vertex tells an edge more than these odds, which keeps products within float32.
 _MAX_ODDS = 1e4
+_SUSPECT_PROBABILITY = 0.003
+_MIN_BIAS = 1e-3  # So that a mechanism can be divided out of its edge again.
 
 
 class FluxBeliefs:
-    """Belief propagation from the prior biases (axis, *field), for `sweeps` sweeps at first."""
+    """Belief propagation from prior biases (axis, *field), which starts with `sweeps` sweeps.
 
-    def __init__(self, priors: Floats, *, sweeps: int) -> None:
+    From then on it follows only the `suspects`: the dual vertices that flux may well touch, as
+    flat indices into a field. Values of their mechanisms are arrays (side, family, suspect).
+    """
+
+    def __init__(self, lattice: Lattice, priors: Floats, *, sweeps: int) -> None:
         closed = np.full(priors.shape[1:], 1 - 2 / _MAX_ODDS, np.float32)
         beliefs = ParityBeliefs(STRAIGHT, priors, closed)
         for _ in range(sweeps):
             beliefs.sweep()
-        self._priors = odds_of(priors)
-        # For each side and axis, the odds that an edge sends to its vertex.
-        self._odds = [
-            [odds_of(np.maximum(bias, -1 + 1e-6)) for bias in side]
-            for side in (beliefs.to_head, beliefs.to_tail)
-        ]
+        lowest_bias = np.ones_like(closed)
+        for axis in range(3):
+            bias = combined(priors[axis], beliefs.extrinsic(axis))
+            np.minimum(lowest_bias, bias, out=lowest_bias)
+            np.minimum(lowest_bias, moved(bias, axis, 1), out=lowest_bias)
+        self.suspects = np.flatnonzero(lowest_bias < 1 - 2 * _SUSPECT_PROBABILITY)
+        sent = zip(beliefs.to_head, beliefs.to_tail, strict=True)
+        biases = np.array([[field.take(self.suspects) for field in sides] for sides in sent])
+        # The odds (axis, side, suspect) that each edge sends to its vertex.
+        self._odds = odds_of(biases.clip(-1 + 1e-6, 1))
+        self._links = _links(lattice, self.suspects, priors)
         self._evidence: Floats | None = None
 
     def weigh(self, evidence: Floats, *, sweeps: int) -> None:
         """Sweep on, with the likelihood of each mechanism relative to a side without flux."""
-        self._evidence = evidence
+        self._evidence = np.ascontiguousarray(evidence.swapaxes(0, 1))
         for _ in range(sweeps):
-            for axis in range(3):
-                self._update(axis, evidence)
+            for axis, (source, target, prior) in enumerate(self._links):
+                messages = _Sides(self._odds, self._evidence, axis).messages()
+                self._odds[axis].ravel()[target] = prior * messages.take(source)
 
-    def mechanisms(self) -> Floats:
-        """The probability that the flux on a side is each single edge, or each corner.
+    def twist_biases(self) -> Floats:
+        """1 - P, where P is the probability that a side's flux is just this edge or corner.
 
-        A mechanism's own evidence is left out, since the matching will see that syndrome again.
-        Three edges on one side count as three single ones.
+        That is the bias of what the mechanism does to its edge, which it flips with P / 2. Its own
+        side's evidence is left out, since the matching will see that syndrome again. Three edges
+        on one side count as three single ones.
         """
-        plain = [_Side(odds, None) for odds in self._odds]
-        weighed = plain
-        if self._evidence is not None:
-            weighed = [_Side(*pair) for pair in zip(self._odds, self._evidence, strict=True)]
-        chances = np.empty((2, 6, *self._priors.shape[1:]), np.float32)
-        for side, odds in enumerate(self._odds):
-            own, odd = plain[side], weighed[1 - side].odd_odds
-            if_even = 1 / (own.even + odd * own.odd)
-            if_odd = if_even * odd
-            triple = odds[0] * odds[1] * odds[2]
-            for axis, (b, c) in enumerate(OTHER_AXES):
-                np.multiply(odds[axis] + triple, if_odd, out=chances[side, axis])
-                np.multiply(odds[b] * odds[c], if_even, out=chances[side, 3 + axis])
-        return chances
-
-    def _update(self, axis: int, evidence: Floats) -> None:
-        entering, leaving = (_Side(self._odds[s], evidence[s], axis) for s in (ENTERING, LEAVING))
-        from_head = moved(entering.message(leaving.odd_odds), axis, -1)
-        from_tail = leaving.message(entering.odd_odds)
-        self._odds[LEAVING][axis] = self._priors[axis] * from_head
-        self._odds[ENTERING][axis] = moved(self._priors[axis] * from_tail, axis, 1)
+        odds, plain = self._odds, _Sides(self._odds, None)
+        weighed = plain if self._evidence is None else _Sides(odds, self._evidence)
+        other_side_odd = weighed.other_side_odd()
+        if_even = 1 / (plain.even + other_side_odd * plain.odd)
+        singles = (odds + odds[0] * odds[1] * odds[2]) * (if_even * other_side_odd)
+        corners = [odds[b] * odds[c] * if_even for b, c in OTHER_AXES]
+        return (1 - np.stack([*singles, *corners], axis=1)).clip(_MIN_BIAS, 1)
 
 
-class _Side:
-    """Sums over the eight states of a side's edges, split by the edge along `axis`.
+def _links(lattice: Lattice, suspects: Ints, priors: Floats) -> list[tuple[Ints, Ints, Floats]]:
+    """Along each axis, the edges that join two suspects: from and to which side, and prior odds."""
+    number = np.full(priors[0].size, -1, np.int32)
+    number[suspects] = np.arange(suspects.size)
+    vertex = suspects % lattice.num_vertices
+    ahead = lattice.heads.reshape(-1, 3).take(vertex, axis=0).T
+    heads = np.where(ahead < 0, -1, number.take(suspects - vertex + ahead))
+    links = []
+    for axis, head in enumerate(heads):
+        tail = np.flatnonzero(head >= 0)
+        entering, leaving = head.take(tail), tail + suspects.size
+        source, target = np.concatenate([entering, leaving]), np.concatenate([leaving, entering])
+        prior = odds_of(priors[axis].take(suspects.take(tail)))
+        links.append((source, target, np.concatenate([prior, prior])))
+    return links
 
-    `unset_odd`, say, is the weight of the states without that edge and with one of the other two.
+
+class _Sides:
+    """The weights of an even and an odd number of flux edges, as arrays (side, suspect).
+
+    They are summed in four parts: with or without the edge along `axis`, and by the parity of the
+    side's other two edges.
     """
 
-    def __init__(self, odds: list[Floats], evidence: Floats | None, axis: int = 0) -> None:
+    def __init__(self, odds: Floats, evidence: Floats | None, axis: int = 0) -> None:
         b, c = OTHER_AXES[axis]
         both = odds[b] * odds[c]
         if evidence is None:
-            self._unset_even = self._set_even = 1 + both
-            self._unset_odd = self._set_odd = odds[b] + odds[c]
+            self._without_even = self._with_even = 1 + both
+            self._without_odd = self._with_odd = odds[b] + odds[c]
         else:
-            self._unset_even = 1 + evidence[3 + axis] * both
-            self._unset_odd = evidence[b] * odds[b] + evidence[c] * odds[c]
-            self._set_even = evidence[axis] + both
-            self._set_odd = evidence[3 + c] * odds[b] + evidence[3 + b] * odds[c]
-        self.even = self._unset_even + odds[axis] * self._set_odd
-        self.odd = self._unset_odd + odds[axis] * self._set_even
+            self._without_even = 1 + evidence[3 + axis] * both
+            self._without_odd = evidence[b] * odds[b] + evidence[c] * odds[c]
+            self._with_even = evidence[axis] + both
+            self._with_odd = evidence[3 + c] * odds[b] + evidence[3 + b] * odds[c]
+        self.even = self._without_even + odds[axis] * self._with_odd
+        self.odd = self._without_odd + odds[axis] * self._with_even
 
-    @property
-    def odd_odds(self) -> Floats:
-        return self.odd / self.even
+    def other_side_odd(self) -> Floats:
+        """The odds that the other side of the same vertex holds an odd number."""
+        return (self.odd / self.even)[::-1].copy()
 
-    def message(self, other_side_odd: Floats) -> Floats:
-        """The odds of flux on the edge, given the odds that the other side holds an odd number."""
-        odds = self._set_odd + other_side_odd * self._set_even
-        odds /= self._unset_even + other_side_odd * self._unset_odd
+    def messages(self) -> Floats:
+        """The odds of flux on the edges along `axis`, given that a vertex's sides agree in parity."""
+        other_side_odd = self.other_side_odd()
+        odds = self._with_odd + other_side_odd * self._with_even
+        odds /= self._without_even + other_side_odd * self._without_odd
         return odds.clip(1 / _MAX_ODDS, _MAX_ODDS, out=odds)

@@ -8,7 +8,7 @@ ends of a diagonal. So a side has six *mechanisms*, in the order of `FAMILIES`.
 
 import numpy as np
 
-from tqdlib.arrays import Bits, Floats, Ints, odd_counts, support
+from tqdlib.arrays import Bits, Ints, odd_counts, support
 from tqdlib.decoding.engines import make_matcher
 from tqdlib.decoding.graph import BOUNDARY, Graph
 from tqdlib.decoding.soft.parity import Family
@@ -22,36 +22,35 @@ FAMILIES: tuple[Family, ...] = (*STRAIGHT, *OTHER_AXES)
 
 
 class ChargeGraph:
-    """Arrays of its edges are (family, *field); those of mechanisms are (side, family, *field)."""
+    """Values on its edges are arrays (family, *field)."""
 
     def __init__(self, lattice: Lattice, engine: str) -> None:
         self._lattice = lattice
         ends = edge_ends(lattice)
-        self.present = (ends[..., 0] != BOUNDARY).reshape(-1, 1, *lattice.vertex_shape, 1)
+        self.present = (ends[..., 0] != BOUNDARY).reshape(-1, 1, 1, *lattice.vertex_shape)
         graph = Graph(num_vertices=lattice.num_vertices, edges=ends.reshape(-1, 2))
         self._matcher = make_matcher(graph, engine=engine)
-        edges = mechanism_edges(lattice)
-        edges[LEAVING] += np.where(edges[LEAVING] < 0, 0, edges[LEAVING].size)
-        self._edge = edges.ravel()
-        self._without_edge = np.flatnonzero(self._edge < 0)
-        self._mechanism = np.full_like(self._edge, -1)
-        self._mechanism[self._edge[self._edge >= 0]] = np.flatnonzero(self._edge >= 0)
-        self._without_mechanism = np.flatnonzero(self._mechanism < 0)
+        self._targets = mechanism_targets(lattice).reshape(2, len(FAMILIES), -1).astype(np.int32)
 
-    def on_edges(self, of_mechanisms: Floats) -> Floats:
-        """Move each side's values to the edges that its mechanisms flip; 0 where none does."""
-        return _gathered(of_mechanisms, self._mechanism, self._without_mechanism, 0)
+    def flipped_by(self, dual_vertices: Ints, shots: int) -> Ints:
+        """The edge of each mechanism (side, family, i), for flat indices into a field.
 
-    def on_mechanisms(self, of_edges: Floats) -> Floats:
-        """The reverse of `on_edges`, with 1 for a mechanism that flips nothing."""
-        return _gathered(of_edges, self._edge, self._without_edge, 1)
+        Edges are flat indices too. -1 stands for one that falls after the last layer.
+        """
+        per_shot = self._targets.shape[-1]
+        local = dual_vertices % per_shot
+        targets = self._targets.take(local, axis=-1)
+        edges = targets + (dual_vertices - local)
+        edges += np.arange(len(FAMILIES))[:, None] * (shots * per_shot)
+        edges[targets < 0] = -1
+        return np.asarray(edges)
 
     def match(self, syndromes: Bits, weights: Ints) -> Bits:
         """Chains on the cubic lattice, in which a matched diagonal is replaced by its corner."""
         vertices = self._lattice.num_vertices
-        by_shot = weights.reshape(len(FAMILIES), COLOURS, vertices, -1).transpose(3, 1, 0, 2)
+        by_chain = weights.reshape(len(FAMILIES), -1, vertices).swapaxes(0, 1)
         matched = self._matcher.match(
-            syndromes.reshape(-1, vertices), by_shot.reshape(-1, len(FAMILIES) * vertices)
+            syndromes.reshape(-1, vertices), by_chain.reshape(-1, len(FAMILIES) * vertices)
         )
         row, vertex = support(matched, vertices)
         chain, family = np.divmod(row, len(FAMILIES))
@@ -69,16 +68,16 @@ def edge_ends(lattice: Lattice) -> Ints:
     return np.where((ends < 0).any(axis=1, keepdims=True), BOUNDARY, ends).swapaxes(1, 2)
 
 
-def mechanism_edges(lattice: Lattice) -> Ints:
-    """For each (side, family, flux colour, dual vertex), the edge that its coin flips, or -1.
+def mechanism_targets(lattice: Lattice) -> Ints:
+    """For each (side, family, flux colour, dual vertex), where the edge that it flips is stored.
 
-    Edges are numbered (family, colour, vertex). A corner of which one edge falls after the last
-    layer is left out.
+    That is a coloured vertex, or -1 if the edge or either half of the corner falls after the
+    last layer.
     """
     vertices, unit = lattice.num_vertices, np.eye(3, dtype=int)
     table = twist_table(lattice)[0].reshape(COLOURS, vertices, 3, 2)
     behind = [lattice.shifted(-step) for step in unit]
-    edges = np.full((2, len(FAMILIES), COLOURS, vertices), -1)
+    targets = np.full((2, len(FAMILIES), COLOURS, vertices), -1)
     for side, colour in np.ndindex(2, COLOURS):
         target = (colour + (1 if side == ENTERING else -1)) % COLOURS
         entries = np.where(table[colour] // lattice.num_edges == target, table[colour], -1)
@@ -97,12 +96,5 @@ def mechanism_edges(lattice: Lattice) -> Ints:
             for b, c in OTHER_AXES
         ]
         for family, vertex in enumerate([*tails, *lowest]):
-            first = (family * COLOURS + target) * vertices
-            edges[side, family, colour] = np.where(vertex < 0, -1, first + vertex)
-    return edges
-
-
-def _gathered(values: Floats, source: Ints, missing: Ints, default: float) -> Floats:
-    rows = values.reshape(source.size, -1).take(source, axis=0, mode="clip")
-    rows[missing] = default
-    return rows.reshape(values.shape)
+            targets[side, family, colour] = np.where(vertex < 0, -1, target * vertices + vertex)
+    return targets

@@ -24,23 +24,24 @@ class ParityBeliefs:
         self.to_tail = [moved(priors[k], tail, 1) for k, (tail, _) in enumerate(families)]
         self.to_head = [moved(priors[k], head, 1) for k, (_, head) in enumerate(families)]
         self._both = list(map(mul, self.to_tail, self.to_head))
-        self._from_ends: list[tuple[Floats, Floats]] = []
+        self._from_ends: dict[int, tuple[Floats, Floats]] = {}
 
-    def sweep(self) -> None:
-        """Update one family after another, which spreads news faster than all at once."""
+    def sweep(self, count: int | None = None) -> None:
+        """Update the first `count` families, or all. In turn, news spreads faster than at once."""
         later = list(accumulate(self._both[:0:-1], mul, initial=self._checks))
         earlier = None
-        self._from_ends = []
-        for k, (tail, head) in enumerate(self._families):
-            others = later.pop() if earlier is None else later.pop() * earlier
+        for k, (tail, head) in enumerate(self._families[:count]):
+            others = later.pop()
+            if k:
+                earlier = self._both[0] if earlier is None else earlier * self._both[k - 1]
+                others = others * earlier
             from_tail = moved(others * self.to_head[k], tail, -1)
             from_head = moved(others * self.to_tail[k], head, -1)
             self.to_tail[k] = moved(combined(self._priors[k], from_head), tail, 1)
             self.to_head[k] = moved(combined(self._priors[k], from_tail), head, 1)
-            both = self._both[k] = self.to_tail[k] * self.to_head[k]
-            earlier = both if earlier is None else earlier * both
-            self._from_ends.append((from_tail, from_head))
+            self._both[k] = self.to_tail[k] * self.to_head[k]
+            self._from_ends[k] = from_tail, from_head
 
-    def extrinsic(self) -> list[Floats]:
-        """The bias of each edge after the last sweep, leaving out its own prior."""
-        return [combined(*ends) for ends in self._from_ends]
+    def extrinsic(self, family: int) -> Floats:
+        """The bias of each edge at the family's last update, leaving out its own prior."""
+        return combined(*self._from_ends[family])
