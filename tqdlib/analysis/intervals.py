@@ -26,8 +26,29 @@ def wilson_interval(failures: ArrayLike, shots: ArrayLike) -> tuple[Floats, Floa
     )
 
 
+def replica_interval(
+    mean: ArrayLike, error: ArrayLike, replicas: ArrayLike
+) -> tuple[Floats, Floats]:
+    """The 95 % interval of a mean of positive replicas; without a spread it is [0, 1].
+
+    It is Student's interval on the logarithm, because replicas are skewed upward.
+
+    >>> [f"{end:.2e}" for end in replica_interval(1e-9, 1e-10, 16)]
+    ['8.08e-10', '1.24e-09']
+    """
+    from scipy.special import stdtrit
+
+    mean, error = np.asarray(mean, dtype=float), np.asarray(error, dtype=float)
+    known = error > 0
+    relative = error / np.where(known, mean, np.nan)
+    factor = np.exp(stdtrit(np.asarray(replicas, dtype=float) - 1, 0.975) * relative)
+    return np.where(known, mean / factor, 0.0), np.where(known, np.minimum(mean * factor, 1), 1.0)
+
+
 def with_intervals(stats: pd.DataFrame) -> pd.DataFrame:
-    """A copy of `stats` with `p_log` and its 95 % Wilson interval `p_log_low`, `p_log_high`.
+    """A copy of `stats` with `p_log` and its 95 % interval `p_log_low`, `p_log_high`.
+
+    Counts get Wilson's interval. Rows of splitting bring their own `p_log` and `p_log_error`.
 
     >>> row = with_intervals(pd.DataFrame({"shots": [1000], "failures": [50]})).iloc[0]
     >>> print(row.p_log, round(row.p_log_low, 4), round(row.p_log_high, 4))
@@ -37,4 +58,10 @@ def with_intervals(stats: pd.DataFrame) -> pd.DataFrame:
     failures = stats["failures"].to_numpy(dtype=float)
     low, high = wilson_interval(failures, shots)
     rate = failures / np.where(shots > 0, shots, np.nan)
-    return stats.assign(p_log=rate, p_log_low=low, p_log_high=high)
+    error = np.full_like(rate, np.nan)
+    if "method" in stats and (rare := (stats["method"] == "splitting").to_numpy(bool)).any():
+        given = stats.loc[rare, ["p_log", "p_log_error", "replicas"]].to_numpy(dtype=float).T
+        rate[rare], error[rare] = given[:2]
+        low[rare], high[rare] = replica_interval(*given)
+    columns = {"p_log": rate, "p_log_low": low, "p_log_high": high, "p_log_error": error}
+    return stats.drop(columns=[*columns], errors="ignore").assign(**columns)

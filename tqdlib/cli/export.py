@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from tqdlib.cli.messages import note
 from tqdlib.errors import InputError
 
 
@@ -22,6 +23,8 @@ def run(args: argparse.Namespace) -> int:
     if args.sinter.resolve() == args.stats.resolve():
         raise InputError(f"{args.sinter} is the input. Name another file for --sinter.")
     check_replaceable(args.sinter)
+    for text in stats.attrs.get("notes", []):
+        note(text)
     write_text(args.sinter, sinter_text(stats))
     print(f"Wrote {args.sinter}")
     return 0

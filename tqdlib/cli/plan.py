@@ -35,6 +35,7 @@ def run(args: argparse.Namespace) -> int:
             "name": config.name,
             "cells": total.cells,
             "shots": total.shots_left,
+            "replicas": total.replicas_left,
             "core_hours": total.core_hours_left,
             "jobs": local,
             "cluster_jobs": cluster,
@@ -47,11 +48,15 @@ def run(args: argparse.Namespace) -> int:
     ]
     print(f"Plan for {config.name}, seed {config.seed}")
     print(aligned([["sweep", "cells", "shots to sample", "core-hours"], *rows]))
+    if total.replicas_left:
+        print(f"The core-hours include {total.replicas_left:,} replicas of splitting.")
     print(f"Jobs: about {local:,} on {cores} local core(s), or {cluster:,} on a cluster.")
     if total.cells < sum(part.cells for part in sweeps.values()):
         print("Cells that several sweeps share are sampled once.")
     if total.shots_done:
         print(f"{total.shots_done:,} shots are stored already and are not in these figures.")
+    if total.replicas_done:
+        print(f"{total.replicas_done:,} replicas are stored already and are not in these figures.")
     if any(sweep.budget.max_failures for sweep in config.sweeps) and total.shots_left:
         print("A cell with no failure yet is costed at max_shots; max_failures may end it sooner.")
     return 0

@@ -10,7 +10,6 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from tqdlib.sampling.shards import shard_shots
 from tqdlib.sweep.run import Run, wave_at
 from tqdlib.sweep.wave import Wave
 
@@ -24,9 +23,7 @@ class WaveProgress:
         self._logs = logs
         self._shard_seconds = {
             f"job{job}.log": [
-                shard_shots(task.cell.L, index) * task.seconds_per_shot
-                for task in wave.tasks(job)
-                for index in task.indices
+                task.shard_seconds(index) for task in wave.tasks(job) for index in task.indices
             ]
             for job in range(len(wave.jobs))
         }

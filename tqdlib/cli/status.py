@@ -40,9 +40,12 @@ def run(args: argparse.Namespace) -> int:
     ]
     print(f"Status of {config.name}, seed {config.seed}")
     print(aligned([header, *rows]))
+    for name, part in sweeps.items():
+        if replicas := part.replicas_done + part.replicas_left:
+            print(f"{name} uses splitting: {part.replicas_done:,} of {replicas:,} replicas done.")
     if survey.complete:
         print("Sampling is complete.")
-    elif total.shots_done:
+    elif total.shots_done or total.replicas_done:
         print("`tqd run` continues; `tqd run --partial` makes stats and figures of what is there.")
     else:
         print("Nothing is sampled yet in this folder. `tqd run` starts.")

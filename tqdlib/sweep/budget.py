@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import ClassVar, TypeAlias
 
 from tqdlib.sampling.sampler import Counts
 from tqdlib.sampling.shards import shards_for
@@ -20,8 +21,14 @@ class Tally:
 
 @dataclass(frozen=True)
 class Budget:
+    method: ClassVar[str] = "direct"
+
     max_shots: int
     max_failures: int | None = None
+
+    def fewest_shards(self, L: int) -> int:
+        """Those that are certain to be needed: no shot fails more than once."""
+        return shards_for(L, min(self.max_shots, self.max_failures or self.max_shots))
 
     def tally(self, L: int, shards: Mapping[int, Counts]) -> Tally:
         """Count shards in order of index until either limit is reached.
@@ -39,3 +46,24 @@ class Budget:
             if self.max_failures is not None and total.failures >= self.max_failures:
                 stop = index + 1
         return Tally(tuple(indices), total, complete=len(indices) == stop, stop=stop)
+
+
+@dataclass(frozen=True)
+class ReplicaBudget:
+    """A fixed number of replicas: stopping on their spread would favour those that came out low."""
+
+    method: ClassVar[str] = "splitting"
+    max_failures: ClassVar[None] = None
+
+    replicas: int
+
+    def fewest_shards(self, L: int) -> int:
+        return self.replicas
+
+    def tally(self, L: int, shards: Mapping[int, Counts]) -> Tally:
+        indices = tuple(index for index in sorted(shards) if index < self.replicas)
+        total = sum((shards[index] for index in indices), Counts())
+        return Tally(indices, total, complete=len(indices) == self.replicas, stop=self.replicas)
+
+
+AnyBudget: TypeAlias = Budget | ReplicaBudget

@@ -13,14 +13,16 @@ import yaml
 from tqdlib.decoding.names import with_delay
 from tqdlib.errors import InputError
 from tqdlib.sampling.cell import Cell
-from tqdlib.sampling.shards import shards_for
+from tqdlib.sampling.rare.replicas import check_cell
 from tqdlib.sweep import values
-from tqdlib.sweep.budget import Budget
+from tqdlib.sweep.budget import AnyBudget, Budget, ReplicaBudget
 from tqdlib.sweep.document import Document, overlay, read_document
 from tqdlib.sweep.plugins import load_plugin, locate_plugin
 
 MAX_CELLS = 20_000
 MAX_SHARDS = 2_000_000
+# Fewer replicas than this give no error bar worth the name.
+MIN_REPLICAS, MAX_REPLICAS = 8, 100_000
 ANALYSES = (
     "threshold",
     "threshold_vs_delay",
@@ -50,7 +52,9 @@ _AXES: dict[str, Callable[[str, object], Any]] = {
     "p_x": values.probability,
     "p_z": values.probability,
 }
-_SWEEP_KEYS = (*_AXES, "max_shots", "max_failures", "analysis")
+# The keys that set each method's budget. The first is required.
+_LIMITS = {"direct": ("max_shots", "max_failures"), "splitting": ("replicas",)}
+_SWEEP_KEYS = (*_AXES, "method", *_LIMITS["direct"], *_LIMITS["splitting"], "analysis")
 _RESERVED_NAMES = ("shards", "readme.md")
 
 
@@ -59,7 +63,7 @@ class Sweep:
     name: str
     axes: Mapping[str, tuple[Any, ...]]
     cells: tuple[Cell, ...]
-    budget: Budget
+    budget: AnyBudget
     analysis: str
 
 
@@ -78,6 +82,7 @@ class Config:
         sweeps = {
             sweep.name: {key: list(axis) for key, axis in sweep.axes.items()}
             | {"engine": sorted({cell.engine for cell in sweep.cells})}
+            | {"method": sweep.budget.method}
             | {key: limit for key, limit in vars(sweep.budget).items() if limit is not None}
             | {"analysis": sweep.analysis}
             for sweep in self.sweeps
@@ -143,19 +148,17 @@ def _parse_sweep(name: str, entries: object, engine: object, room: int) -> Sweep
     given = {"protocol": "stated", "engine": engine} | values.fields(
         "a sweep", entries, _SWEEP_KEYS
     )
-    if missing := [key for key in ("decoder", "L", "max_shots") if key not in given]:
+    method = _parse_method(given)
+    if missing := [key for key in ("decoder", "L", _LIMITS[method][0]) if key not in given]:
         raise InputError(f"Add {' and '.join(f'`{key}:`' for key in missing)}.")
     if ("p" in given) == ("p_x" in given) or {"p", "p_z"} <= given.keys():
         raise InputError("Give either `p:`, which sets both rates, or `p_x:` and `p_z:`.")
     axes: dict[str, tuple[Any, ...]] = {
         key: values.axis(key, given[key], parse) for key, parse in _AXES.items() if key in given
     }
-    failures = given.get("max_failures")
-    budget = Budget(
-        values.shot_count("max_shots", given["max_shots"]),
-        None if failures is None else values.shot_count("max_failures", failures),
-    )
-    analysis = values.choice("analysis", given.get("analysis", "threshold"), ANALYSES)
+    budget = _parse_budget(method, given)
+    usual = "threshold" if method == "direct" else "none"
+    analysis = values.choice("analysis", given.get("analysis", usual), ANALYSES)
     if analysis == "threshold_vs_px" and (
         len(axes.get("p_z", ())) < 2 or not all("+" in decoder for decoder in axes["decoder"])
     ):
@@ -170,7 +173,34 @@ def _parse_sweep(name: str, entries: object, engine: object, room: int) -> Sweep
         )
     points = (dict(zip(axes, point, strict=True)) for point in itertools.product(*axes.values()))
     cells = tuple(sorted({_cell(point) for point in points}))
+    if method == "splitting":
+        for cell in cells:
+            check_cell(cell)
     return Sweep(name, axes, cells, budget, analysis)
+
+
+def _parse_method(given: Mapping[str, Any]) -> str:
+    method = values.choice("method", given.get("method", "direct"), _LIMITS)
+    for other, keys in _LIMITS.items():
+        if other != method and (foreign := [key for key in keys if key in given]):
+            raise InputError(
+                f"`{foreign[0]}:` belongs to `method: {other}`, and this sweep's method is "
+                f"{method}. Change the method, or give `{_LIMITS[method][0]}:` in its place."
+            )
+    return method
+
+
+def _parse_budget(method: str, given: Mapping[str, Any]) -> AnyBudget:
+    if method == "splitting":
+        replicas = values.integer(
+            "replicas", given["replicas"], low=MIN_REPLICAS, high=MAX_REPLICAS
+        )
+        return ReplicaBudget(replicas)
+    failures = given.get("max_failures")
+    return Budget(
+        values.shot_count("max_shots", given["max_shots"]),
+        None if failures is None else values.shot_count("max_failures", failures),
+    )
 
 
 def _cell(point: Mapping[str, Any]) -> Cell:
@@ -185,14 +215,13 @@ def _cell(point: Mapping[str, Any]) -> Cell:
 
 
 def _check_shard_limit(sweeps: Sequence[Sweep]) -> None:
-    """Count the shards that are certain to be needed: no shot fails more than once."""
-    needed: dict[Cell, int] = {}
+    needed: dict[tuple[Cell, str], int] = {}
     for sweep in sweeps:
-        shots = min(sweep.budget.max_shots, sweep.budget.max_failures or values.MAX_SHOTS)
         for cell in sweep.cells:
-            needed[cell] = max(needed.get(cell, 0), shards_for(cell.L, shots))
+            key = cell, sweep.budget.method
+            needed[key] = max(needed.get(key, 0), sweep.budget.fewest_shards(cell.L))
     if (total := sum(needed.values())) > MAX_SHARDS:
         raise InputError(
             f"The plan needs {total:,} shard files, past the limit of {MAX_SHARDS:,}. "
-            "Lower max_shots, or set max_failures."
+            "Lower max_shots or replicas, or set max_failures."
         )

@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 from tqdlib.sampling.cell import Cell
 from tqdlib.sampling.cost import memory_mb
 from tqdlib.sampling.shards import shard_shots, shards_for
-from tqdlib.sweep.budget import Budget
-from tqdlib.sweep.survey import CellState, Survey
+from tqdlib.sweep.budget import AnyBudget, Budget
+from tqdlib.sweep.survey import CellState, ReplicaState, Survey
 
 # A rate measured on few failures is trusted for at most this many times its own shots.
 _MAX_GROWTH = 10
@@ -30,10 +30,25 @@ class Task:
     indices: list[int]
     seconds_per_shot: float
 
+    def shard_seconds(self, index: int) -> float:
+        return shard_shots(self.cell.L, index) * self.seconds_per_shot
+
+
+@dataclass
+class ReplicaTask:
+    """Replicas of one cell."""
+
+    cell: Cell
+    indices: list[int]
+    seconds_per_replica: float
+
+    def shard_seconds(self, index: int) -> float:
+        return self.seconds_per_replica
+
 
 @dataclass
 class Job:
-    tasks: list[Task] = field(default_factory=list)
+    tasks: list[Task | ReplicaTask] = field(default_factory=list)
     seconds: float = 0.0
     memory_mb: int = 0
 
@@ -77,10 +92,10 @@ def plan_wave(survey: Survey, sizes: JobSizes) -> list[Job]:
     # Costly shards go first, which leaves the small ones to level the end.
     states = sorted(
         (state for state in survey.cells.values() if not state.complete),
-        key=lambda state: -state.seconds_per_shot,
+        key=lambda state: (not isinstance(state, ReplicaState), -state.seconds_per_shot),
     )
     stops = [max(_next_stop(state, budget) for budget in state.tallies) for state in states]
-    costs = [s.missing_shots(n) * s.seconds_per_shot for s, n in zip(states, stops, strict=True)]
+    costs = [state.missing_seconds(stop) for state, stop in zip(states, stops, strict=True)]
     capacity = sizes.jobs_per_wave * sizes.longest
     share = math.inf if sum(costs) <= capacity else capacity / sum(costs)
     work = [
@@ -91,7 +106,7 @@ def plan_wave(survey: Survey, sizes: JobSizes) -> list[Job]:
     return _pack(work, sum(seconds for _, _, seconds in work), sizes)[: 2 * sizes.jobs_per_wave]
 
 
-def _next_stop(state: CellState, budget: Budget) -> int:
+def _next_stop(state: CellState, budget: AnyBudget) -> int:
     tally = state.tallies[budget]
     if tally.complete or budget.max_failures is None:
         return tally.stop
@@ -109,7 +124,7 @@ def _missing(state: CellState, stop: int, *, allowance: float) -> Iterator[tuple
     """Absent shards and their seconds: at least one, then as many as the allowance covers."""
     for index in range(stop):
         if index not in state.holdings.shards:
-            seconds = shard_shots(state.cell.L, index) * state.seconds_per_shot
+            seconds = state.shard_seconds(index)
             yield index, seconds + _SECONDS_TO_STORE_A_SHARD
             if (allowance := allowance - seconds) <= 0:
                 return
@@ -117,17 +132,25 @@ def _missing(state: CellState, stop: int, *, allowance: float) -> Iterator[tuple
 
 def _pack(work: Iterable[tuple[CellState, int, float]], total: float, sizes: JobSizes) -> list[Job]:
     jobs: list[Job] = []
-    room = -math.inf
+    room, previous = -math.inf, None
     for state, index, seconds in work:
         if room < seconds / 2:
             jobs.append(Job())
             room = sizes.next_job(total)
         job = jobs[-1]
-        if not job.tasks or job.tasks[-1].cell is not state.cell:
-            job.tasks.append(Task(state.cell, list(state.tallies), [], state.seconds_per_shot))
+        if not job.tasks or state is not previous:
+            job.tasks.append(_new_task(state))
             job.memory_mb = max(job.memory_mb, memory_mb(state.cell))
         job.tasks[-1].indices.append(index)
         job.seconds += seconds
         room -= seconds
         total -= seconds
+        previous = state
     return jobs
+
+
+def _new_task(state: CellState) -> Task | ReplicaTask:
+    if isinstance(state, ReplicaState):
+        return ReplicaTask(state.cell, [], state.seconds_per_replica)
+    budgets = [budget for budget in state.tallies if isinstance(budget, Budget)]
+    return Task(state.cell, budgets, [], state.seconds_per_shot)

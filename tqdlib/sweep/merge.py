@@ -1,5 +1,6 @@
 """Copying other machines' shards into a store."""
 
+import math
 import os
 from collections import Counter
 from collections.abc import Iterable
@@ -50,7 +51,7 @@ def merge(files: Iterable[Path], store: Store) -> MergeReport:
             with atomic_path(place) as temporary:
                 temporary.write_bytes(file.read_bytes())
             report.added += 1
-        elif replace(ours.counts, seconds=0.0) == replace(theirs.counts, seconds=0.0):
+        elif _agree(ours, theirs):
             report.duplicates += 1
         else:
             report.conflicts.append(
@@ -73,5 +74,14 @@ def _occupant(place: Path, store: Store, report: MergeReport) -> Shard | None:
     return shard
 
 
+def _agree(ours: Shard, theirs: Shard) -> bool:
+    if ours.replica and theirs.replica:
+        # Machines may round a logarithm differently.
+        return math.isclose(ours.replica.p_log, theirs.replica.p_log, rel_tol=1e-9)
+    return replace(ours.counts, seconds=0.0) == replace(theirs.counts, seconds=0.0)
+
+
 def _failures(shard: Shard) -> str:
+    if shard.replica:
+        return f"the estimate {shard.replica.p_log:.10g}"
     return f"{shard.counts.failures} failures ({shard.counts.x_failures} in X)"

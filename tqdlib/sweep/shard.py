@@ -5,17 +5,19 @@ to get at and has a checksum.
 """
 
 import json
+import math
 import re
 import zlib
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from tqdlib.errors import InputError
 from tqdlib.sampling.cell import Cell
+from tqdlib.sampling.rare.replicas import SPLITTING_VERSION, Replica
 from tqdlib.sampling.sampler import Counts
 from tqdlib.sampling.shards import MODEL_VERSION, shard_shots
 from tqdlib.sweep.atomic import atomic_path
@@ -25,6 +27,7 @@ FORMAT_VERSION = 1
 _RECORD_KEY = b"tqdlib.shard"
 _CHECKSUM_KEY = b"tqdlib.crc32"
 _PATH_PART = re.compile(r"[A-Za-z0-9_+-][A-Za-z0-9_.+-]*")
+_Part = TypeVar("_Part", bound="Series | Counts | Replica")
 
 
 class BadShard(Exception):
@@ -67,11 +70,32 @@ class Series:
 
 
 @dataclass(frozen=True)
+class ReplicaSeries(Series):
+    """A cell under splitting, where each shard is one replica."""
+
+    splitting_version: int = SPLITTING_VERSION
+
+    @property
+    def folder(self) -> Path:
+        direct = super().folder
+        return direct.parent / f"splitting{self.splitting_version:d}" / direct.name
+
+
+@dataclass(frozen=True)
 class Shard:
+    """The `counts` of a replica hold its seconds, and no shots."""
+
     series: Series
     index: int
     counts: Counts
     versions: dict[str, str]
+    replica: Replica | None = None
+
+    @classmethod
+    def of_replica(
+        cls, series: Series, index: int, replica: Replica, versions: dict[str, str]
+    ) -> "Shard":
+        return cls(series, index, Counts(seconds=replica.seconds), versions, replica)
 
     @property
     def path(self) -> Path:
@@ -85,14 +109,17 @@ def shard_name(index: int) -> str:
 
 def write_shard(path: Path, shard: Shard) -> None:
     counts = shard.counts
-    row: dict[str, Any] = {
-        "format_version": FORMAT_VERSION,
-        **vars(shard.series),
-        "shard": shard.index,
+    counted = {
         "shots": int(counts.shots),
         "failures": int(counts.failures),
         "x_failures": int(counts.x_failures),
         "seconds": float(counts.seconds),
+    }
+    row: dict[str, Any] = {
+        "format_version": FORMAT_VERSION,
+        **vars(shard.series),
+        "shard": shard.index,
+        **(counted if shard.replica is None else vars(shard.replica)),
         "versions": json.dumps(shard.versions),
     }
     record = json.dumps(row).encode()
@@ -113,14 +140,21 @@ def read_shard(path: Path) -> Shard:
                 f"it has format version {row['format_version']}, and this tqdlib reads "
                 f"version {FORMAT_VERSION}"
             )
-        series = Series(**{key: row[key] for key in Series.__dataclass_fields__})
-        counts = Counts(**{key: row[key] for key in ("shots", "failures", "x_failures", "seconds")})
-        shard = Shard(series, row["shard"], counts, json.loads(row["versions"]))
+        index, versions = row["shard"], json.loads(row["versions"])
+        if "splitting_version" in row:
+            series, replica = _filled(ReplicaSeries, row), _filled(Replica, row)
+            shard = Shard.of_replica(series, index, replica, versions)
+        else:
+            shard = Shard(_filled(Series, row), index, _filled(Counts, row), versions)
         if not _is_possible(shard):
             raise BadShard("its values are impossible")
     except (KeyError, TypeError, ValueError):
         raise BadShard("its record is incomplete") from None
     return shard
+
+
+def _filled(kind: type[_Part], row: dict[str, Any]) -> _Part:
+    return kind(**{key: row[key] for key in kind.__dataclass_fields__})
 
 
 def _read_record(path: Path) -> Any:
@@ -149,15 +183,24 @@ def _checksum(record: bytes) -> bytes:
 
 
 def _is_possible(shard: Shard) -> bool:
-    series, counts = shard.series, shard.counts
+    series = shard.series
     names = (series.protocol, series.engine, series.decoder, series.decoder_version)
-    numbers = (series.model_version, series.seed, series.L, shard.index)
-    # Another model version may cut its shards differently.
-    ours = series.model_version == MODEL_VERSION
+    numbers = [series.model_version, series.seed, series.L, shard.index]
+    if isinstance(series, ReplicaSeries):
+        numbers.append(series.splitting_version)
     return (
         all(_PATH_PART.fullmatch(name) for name in names)
         and all(isinstance(number, int) and number >= 0 for number in numbers)
         and 0 <= min(series.p_x, series.p_z) <= max(series.p_x, series.p_z) < 1
-        and 0 <= counts.x_failures <= counts.failures <= counts.shots
-        and (not ours or counts.shots == shard_shots(series.L, shard.index))
+        and _has_possible_outcome(shard)
+    )
+
+
+def _has_possible_outcome(shard: Shard) -> bool:
+    if shard.replica is not None:
+        return 0 <= shard.replica.p_log < math.inf
+    # Another model version may cut its shards differently.
+    counts, ours = shard.counts, shard.series.model_version == MODEL_VERSION
+    return 0 <= counts.x_failures <= counts.failures <= counts.shots and (
+        not ours or counts.shots == shard_shots(shard.series.L, shard.index)
     )

@@ -8,10 +8,12 @@ import pandas as pd
 
 from tqdlib.errors import InputError
 from tqdlib.sampling.cell import Cell
+from tqdlib.sampling.rare.replicas import SPLITTING_VERSION, mean_and_error
 from tqdlib.sampling.sampler import Counts
 from tqdlib.sampling.shards import MODEL_VERSION
 from tqdlib.sweep.atomic import atomic_path
-from tqdlib.sweep.survey import Survey
+from tqdlib.sweep.budget import ReplicaBudget, Tally
+from tqdlib.sweep.survey import CellState, Survey
 from tqdlib.sweep.versions import ANALYSIS_PACKAGES, package_versions
 
 STATS_FORMAT_VERSION = 1
@@ -33,16 +35,35 @@ def stats_row(
         "decoder_version": cell.decoder_version,
         "complete": complete,
         "format_version": STATS_FORMAT_VERSION,
+        "method": "direct",
+        "method_version": 0,
+        "replicas": 0,
     }
 
 
 def stats_table(survey: Survey) -> pd.DataFrame:
-    """The counts of every cell that has shots."""
+    """A row for every cell that has shards. One of splitting has an estimate, and no shots."""
     seed = survey.config.seed
     return pd.DataFrame(
         stats_row(sweep.name, state.cell, tally.counts, seed=seed, complete=tally.complete)
+        | _estimate(state, tally)
         for sweep, state, tally in survey.counted()
     )
+
+
+def _estimate(state: CellState, tally: Tally) -> dict[str, Any]:
+    replicas = (state.holdings.shards[index].replica for index in tally.indices)
+    estimates = [replica.p_log for replica in replicas if replica is not None]
+    if not estimates:
+        return {}
+    p_log, error = mean_and_error(estimates)
+    return {
+        "method": ReplicaBudget.method,
+        "method_version": SPLITTING_VERSION,
+        "replicas": len(estimates),
+        "p_log": p_log,
+        "p_log_error": error,
+    }
 
 
 def versions_table(survey: Survey) -> pd.DataFrame:

@@ -10,11 +10,12 @@ from statistics import median_low
 
 from tqdlib.sampling.cell import Cell
 from tqdlib.sampling.cost import seconds_per_shot
-from tqdlib.sampling.shards import shard_start, shards_for
-from tqdlib.sweep.budget import Budget, Tally
+from tqdlib.sampling.rare.replicas import seconds_per_replica
+from tqdlib.sampling.shards import shard_shots, shard_start, shards_for
+from tqdlib.sweep.budget import AnyBudget, Tally
 from tqdlib.sweep.config import Config, Sweep
 from tqdlib.sweep.plugins import plugin_digests
-from tqdlib.sweep.shard import Series
+from tqdlib.sweep.shard import ReplicaSeries, Series
 from tqdlib.sweep.store import Holdings, Store
 
 
@@ -25,7 +26,7 @@ class CellState:
     cell: Cell
     series: Series
     holdings: Holdings
-    tallies: dict[Budget, Tally]
+    tallies: dict[AnyBudget, Tally]
 
     @property
     def complete(self) -> bool:
@@ -43,7 +44,13 @@ class CellState:
         present = sum(s.counts.shots for index, s in self.holdings.shards.items() if index < stop)
         return shard_start(self.cell.L, stop) - present
 
-    def likely_stop(self, budget: Budget) -> int:
+    def missing_seconds(self, stop: int) -> float:
+        return self.missing_shots(stop) * self.seconds_per_shot
+
+    def shard_seconds(self, index: int) -> float:
+        return shard_shots(self.cell.L, index) * self.seconds_per_shot
+
+    def likely_stop(self, budget: AnyBudget) -> int:
         """Where sampling will end at the failure rate seen so far; with none, at max_shots."""
         tally = self.tallies[budget]
         if tally.complete or budget.max_failures is None or not tally.counts.failures:
@@ -52,19 +59,50 @@ class CellState:
         return min(tally.stop, max(shards_for(self.cell.L, shots), tally.indices[-1] + 2))
 
 
+class ReplicaState(CellState):
+    """A cell under splitting: its shards are replicas, which hold no shots and cost alike."""
+
+    @cached_property
+    def seconds_per_replica(self) -> float:
+        times = [counts.seconds for counts in self.holdings.counts.values() if counts.seconds > 0]
+        return median_low(times) if len(times) > 1 else seconds_per_replica(self.cell)
+
+    @cached_property
+    def seconds_per_shot(self) -> float:
+        return seconds_per_shot(self.cell)
+
+    def missing_replicas(self, stop: int) -> int:
+        return stop - sum(index < stop for index in self.holdings.shards)
+
+    def missing_shots(self, stop: int) -> int:
+        return 0
+
+    def missing_seconds(self, stop: int) -> float:
+        return self.missing_replicas(stop) * self.seconds_per_replica
+
+    def shard_seconds(self, index: int) -> float:
+        return self.seconds_per_replica
+
+
+_KINDS = {"direct": (Series, CellState), "splitting": (ReplicaSeries, ReplicaState)}
+
+
 class Survey:
+    """`cells` is keyed by cell and method: two methods share nothing of a cell."""
+
     def __init__(self, config: Config, store: Store) -> None:
         self.config = config
-        budgets: dict[Cell, list[Budget]] = {}
+        budgets: dict[tuple[Cell, str], list[AnyBudget]] = {}
         for sweep in config.sweeps:
             for cell in sweep.cells:
-                budgets.setdefault(cell, []).append(sweep.budget)
-        self.cells: dict[Cell, CellState] = {}
-        for cell, wanted in budgets.items():
-            series = Series.of(cell, config.seed)
+                budgets.setdefault((cell, sweep.budget.method), []).append(sweep.budget)
+        self.cells: dict[tuple[Cell, str], CellState] = {}
+        for (cell, method), wanted in budgets.items():
+            series_kind, state_kind = _KINDS[method]
+            series = series_kind.of(cell, config.seed)
             holdings = store.holdings(series)
             tallies = {budget: budget.tally(cell.L, holdings.counts) for budget in wanted}
-            self.cells[cell] = CellState(cell, series, holdings, tallies)
+            self.cells[cell, method] = state_kind(cell, series, holdings, tallies)
 
     @property
     def complete(self) -> bool:
@@ -76,10 +114,10 @@ class Survey:
         return {path: why for state in states for path, why in state.holdings.rejects.items()}
 
     def counted(self) -> Iterator[tuple[Sweep, CellState, Tally]]:
-        """Each sweep's cells that have any shots."""
+        """Each sweep's cells that have any shards."""
         for sweep in self.config.sweeps:
             for cell in sweep.cells:
-                state = self.cells[cell]
+                state = self.cells[cell, sweep.budget.method]
                 if (tally := state.tallies[sweep.budget]).indices:
                     yield sweep, state, tally
 

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from tqdlib.sweep.sinter_csv import LABELS, SINTER_COLUMNS, sinter_stats
 _RATES = ("p", "p_x", "p_z", "p_log")
 _CASELESS = ("decoder", "protocol", "engine")
 _SPELLINGS = {
-    **{name: (name,) for name in (*LABELS, "p_x", "p_z", "x_failures")},
+    **{name: (name,) for name in (*LABELS, "p_x", "p_z", "x_failures", "method")},
     **{name: (name,) for name in SINTER_COLUMNS if name != "errors"},
     "L": ("L", "d", "distance", "size"),
     "p": ("p", "physical_error_rate"),
@@ -45,6 +46,7 @@ def read_stats(
     _check_columns(path, sheet, is_sinter=is_sinter)
     if not sheet.rows:
         raise InputError(f"{path} has a header but no rows. Sample some points first.")
+    sheet, notes = _without_estimates(path, sheet)
     if shots is not None and "shots" in sheet.headings:
         raise InputError(f"{path} has its own column of shots. Leave out --shots.")
     if shots is None and "shots" not in sheet.headings:
@@ -65,7 +67,21 @@ def read_stats(
         for row in sheet.rows:
             if not row.cells["decoder"]:
                 raise InputError(f"{row.place}: decoder is empty. Name it in every row.")
+    table.attrs["notes"] = notes
     return table
+
+
+def _without_estimates(path: Path, sheet: Sheet) -> tuple[Sheet, list[str]]:
+    """Rows of splitting are no counts, and nothing may make counts of them."""
+    counted = [row for row in sheet.rows if row.cells.get("method", "").lower() != "splitting"]
+    if not counted:
+        raise InputError(
+            f"{path} holds only estimates by splitting, and no counts of shots. Read its columns "
+            "p_log and p_log_error, or let the sweep's `analysis:` fit them."
+        )
+    left_out = len(sheet.rows) - len(counted)
+    note = f"Left out {left_out} row(s) of splitting, which are estimates and not counts of shots."
+    return replace(sheet, rows=counted), [note] if left_out else []
 
 
 def _check_columns(path: Path, sheet: Sheet, *, is_sinter: bool) -> None:

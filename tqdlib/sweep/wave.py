@@ -12,7 +12,7 @@ from tqdlib.errors import InputError
 from tqdlib.sampling.cell import Cell
 from tqdlib.sweep.atomic import write_text
 from tqdlib.sweep.budget import Budget
-from tqdlib.sweep.jobs import JobSizes, Task, plan_wave
+from tqdlib.sweep.jobs import JobSizes, ReplicaTask, Task, plan_wave
 from tqdlib.sweep.survey import Survey
 
 # Two Snakemake processes and PyArrow sit beside the sampler in a cluster job.
@@ -48,16 +48,8 @@ class Wave:
     def write(self, path: Path) -> None:
         write_text(path, json.dumps(vars(self)))
 
-    def tasks(self, job: int) -> list[Task]:
-        return [
-            Task(
-                Cell(**task["cell"]),
-                [Budget(**budget) for budget in task["budgets"]],
-                task["indices"],
-                task["seconds_per_shot"],
-            )
-            for task in self.jobs[job]["tasks"]
-        ]
+    def tasks(self, job: int) -> list[Task | ReplicaTask]:
+        return [_task(**task) for task in self.jobs[job]["tasks"]]
 
     def runtime_minutes(self, job: int, attempt: int) -> int:
         """Three times the estimate and five minutes to start, doubled on each retry."""
@@ -65,3 +57,10 @@ class Wave:
 
     def memory_mb(self, job: int, attempt: int) -> int:
         return int((self.jobs[job]["memory_mb"] + _OVERHEAD_MB) * attempt)
+
+
+def _task(*, cell: dict[str, Any], **rest: Any) -> Task | ReplicaTask:
+    if "seconds_per_replica" in rest:
+        return ReplicaTask(Cell(**cell), **rest)
+    budgets = [Budget(**budget) for budget in rest.pop("budgets")]
+    return Task(Cell(**cell), budgets, **rest)

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 
+from tqdlib.sampling.rare.replicas import sample_replica
 from tqdlib.sampling.sampler import Counts, sample_shard
-from tqdlib.sweep.jobs import Task
+from tqdlib.sweep.jobs import ReplicaTask, Task
 from tqdlib.sweep.plugins import load_plugin, plugin_digests
-from tqdlib.sweep.shard import Series, Shard, shard_name
+from tqdlib.sweep.shard import ReplicaSeries, Series, Shard, shard_name
 from tqdlib.sweep.store import Holdings, Store
 from tqdlib.sweep.versions import SAMPLING_PACKAGES, package_versions
 from tqdlib.sweep.wave import Wave
@@ -17,8 +18,33 @@ def run_job(wave: Wave, job: int, store: Store, log: Callable[[str], None]) -> N
         load_plugin(plugin)
     packages, plugins = package_versions(SAMPLING_PACKAGES), plugin_digests(wave.plugins)
     for task in wave.tasks(job):
-        series = Series.of(task.cell, wave.seed)
-        _run_task(task, series, packages | plugins if series.uses_plugin else packages, store, log)
+        kind = ReplicaSeries if isinstance(task, ReplicaTask) else Series
+        series = kind.of(task.cell, wave.seed)
+        versions = packages | plugins if series.uses_plugin else packages
+        if isinstance(task, ReplicaTask):
+            _run_replicas(task, series, versions, store, log)
+        else:
+            _run_task(task, series, versions, store, log)
+
+
+def _run_replicas(
+    task: ReplicaTask,
+    series: Series,
+    versions: dict[str, str],
+    store: Store,
+    log: Callable[[str], None],
+) -> None:
+    for index in task.indices:
+        path = store.path(series, index)
+        holdings = store.holdings(series) if path.exists() else Holdings()
+        if index in holdings.shards:
+            log(f"shard {path}: already there")
+            continue
+        if path in holdings.rejects:
+            log(store.set_aside(path, holdings.rejects[path]))
+        replica = sample_replica(task.cell, seed=series.seed, index=index)
+        store.add(Shard.of_replica(series, index, replica, versions))
+        log(f"shard {path}: estimate {replica.p_log:.3g}, {replica.seconds:.2f} s")
 
 
 def _run_task(

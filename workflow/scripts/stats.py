@@ -16,7 +16,7 @@ def stats(log, last_wave, parquet, csv, config, versions):
     write_table(table, Path(csv))
     write_table(versions_table(survey), Path(versions))
     write_text(config, survey.config.to_yaml())
-    log(f"{len(table)} rows of {table['shots'].sum()} shots")
+    log(f"{len(table)} rows of {table['shots'].sum()} shots and {table['replicas'].sum()} replicas")
 
 
 run_step(stats)
