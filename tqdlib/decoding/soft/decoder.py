@@ -16,9 +16,12 @@ from tqdlib.model.lattice import COLOURS
 _FLUX_SWEEPS, _EVIDENCE_SWEEPS = 3, 4
 _CHARGE_SWEEPS = (3, 6, 3)  # How many families each updates: once is enough for the diagonals.
 _CHARGE_TRUST = 0.999
+_MIN_LIKELIHOOD = 1e-3  # Rounding could otherwise take it to 0.
 # Lower rates are decoded as these, which float32 biases still resolve.
 _MIN_P_X, _MIN_P_Z = 1e-3, 1e-5
 _FIELD_SIZE = 100_000  # Enough shots at a time to hide the overhead of calls, yet stay in cache.
+_STEP_BITS = 21  # The mantissa has 23 bits, so an octave has four steps of weight.
+_ROUNDED_ONE = int(np.float32(1).view(np.int32)) + (1 << 19)
 
 
 class SoftDecoder:
@@ -52,7 +55,7 @@ class SoftDecoder:
         flux = FluxBeliefs(self._lattice, priors, sweeps=_FLUX_SWEEPS)
         edges = self._graph.flipped_by(flux.suspects, len(syndromes))
         flux.weigh(self._evidence(syndromes, edges, flux.twist_biases()), sweeps=_EVIDENCE_SWEEPS)
-        return _with_detours(odds_of(self._edge_biases(len(syndromes), edges, flux.twist_biases())))
+        return with_detours(odds_of(self._edge_biases(len(syndromes), edges, flux.twist_biases())))
 
     def _edge_biases(self, shots: int, edges: Ints, twists: Floats) -> Floats:
         """Z errors and twisted errors together, before the Z syndrome is seen."""
@@ -75,21 +78,29 @@ class SoftDecoder:
         # With its mechanism an edge is a fair coin. Without, its other causes must explain it.
         without = 1 + agreement.take(edges) / twists
         without[edges < 0] = 1
-        # The root halves the evidence, which each sweep round a short loop of flux counts again.
-        return 1 / np.sqrt(without)
+        # A power of 5/8 tempers the evidence, which a short loop of flux counts more than once.
+        root = np.sqrt(without.clip(_MIN_LIKELIHOOD, 2))
+        return np.asarray(1 / (root * np.sqrt(np.sqrt(root))))
 
 
-def _with_detours(odds: Floats) -> Floats:
-    """Add to each diagonal its two paths of two edges, of which matching would count only one."""
+def with_detours(odds: Floats) -> Floats:
+    """Add to each edge the other way round each of its triangles, two to a plaquette.
+
+    Matching counts only the best path between two defects, but all paths add to their odds.
+    """
+    total = odds.copy()
     for axis, (b, c) in enumerate(OTHER_AXES):
-        odds[3 + axis] += odds[b] * odds[c] + moved(odds[b], c, -1) * moved(odds[c], b, -1)
-    return odds
+        diagonal, far_b, far_c = odds[3 + axis], moved(odds[b], c, -1), moved(odds[c], b, -1)
+        total[b] += diagonal * odds[c] + moved(diagonal * far_c, c, 1)
+        total[c] += diagonal * odds[b] + moved(diagonal * far_b, b, 1)
+        total[3 + axis] += odds[b] * odds[c] + far_b * far_c
+    return total
 
 
 def integer_weights(odds: Floats) -> Ints:
     """About -4 log2(odds), from 0 to 80.
 
-    A float's bits are a piecewise linear logarithm which, unlike `np.log`, no CPU rounds its own way.
+    A float's bits are a piecewise linear logarithm, the same on every CPU, unlike `np.log`.
 
     >>> integer_weights(np.array([2, 1, 0.5, 0.02, 0], np.float32)).tolist()
     [0, 0, 4, 23, 80]
@@ -97,7 +108,3 @@ def integer_weights(odds: Floats) -> Ints:
     weights = _ROUNDED_ONE - odds.clip(2.0**-20, 1).view(np.int32)
     weights >>= _STEP_BITS
     return weights
-
-
-_STEP_BITS = 21  # The mantissa has 23 bits, so an octave has four steps.
-_ROUNDED_ONE = int(np.float32(1).view(np.int32)) + (1 << 19)

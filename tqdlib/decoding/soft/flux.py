@@ -7,7 +7,7 @@ edge with probability p_x. That is all that the X syndrome says about it.
 import numpy as np
 
 from tqdlib.arrays import Floats, Ints
-from tqdlib.decoding.soft.fields import combined, moved, odds_of
+from tqdlib.decoding.soft.fields import moved, odds_of
 from tqdlib.decoding.soft.graph import OTHER_AXES, STRAIGHT
 from tqdlib.decoding.soft.parity import ParityBeliefs
 from tqdlib.model.lattice import Lattice
@@ -32,7 +32,7 @@ class FluxBeliefs:
             beliefs.sweep()
         lowest_bias = np.ones_like(closed)
         for axis in range(3):
-            bias = combined(priors[axis], beliefs.extrinsic(axis))
+            bias = beliefs.posterior(axis)
             np.minimum(lowest_bias, bias, out=lowest_bias)
             np.minimum(lowest_bias, moved(bias, axis, 1), out=lowest_bias)
         self.suspects = np.flatnonzero(lowest_bias < 1 - 2 * _SUSPECT_PROBABILITY)
@@ -64,7 +64,8 @@ class FluxBeliefs:
         if_even = 1 / (plain.even + other_side_odd * plain.odd)
         singles = (odds + odds[0] * odds[1] * odds[2]) * (if_even * other_side_odd)
         corners = [odds[b] * odds[c] * if_even for b, c in OTHER_AXES]
-        return (1 - np.stack([*singles, *corners], axis=1)).clip(_MIN_BIAS, 1)
+        biases: Floats = 1 - np.stack([*singles, *corners], axis=1)
+        return biases.clip(_MIN_BIAS, 1)
 
 
 def _links(lattice: Lattice, suspects: Ints, priors: Floats) -> list[tuple[Ints, Ints, Floats]]:
@@ -107,11 +108,11 @@ class _Sides:
 
     def other_side_odd(self) -> Floats:
         """The odds that the other side of the same vertex holds an odd number."""
-        return (self.odd / self.even)[::-1].copy()
+        return np.ascontiguousarray((self.odd / self.even)[::-1])
 
     def messages(self) -> Floats:
-        """The odds of flux on the edges along `axis`, given that a vertex's sides agree in parity."""
+        """The odds of flux on the edges along `axis`, given that flux is closed."""
         other_side_odd = self.other_side_odd()
-        odds = self._with_odd + other_side_odd * self._with_even
+        odds: Floats = self._with_odd + other_side_odd * self._with_even
         odds /= self._without_even + other_side_odd * self._without_odd
         return odds.clip(1 / _MAX_ODDS, _MAX_ODDS, out=odds)

@@ -42,6 +42,11 @@ class ParityBeliefs:
             self._both[k] = self.to_tail[k] * self.to_head[k]
             self._from_ends[k] = from_tail, from_head
 
+    def posterior(self, family: int) -> Floats:
+        """The bias of each edge at the family's last update."""
+        from_tail, from_head = self._from_ends[family]
+        return combined(combined(self._priors[family], from_head), from_tail)
+
     def extrinsic(self, family: int) -> Floats:
-        """The bias of each edge at the family's last update, leaving out its own prior."""
+        """The same, leaving out the edge's own prior."""
         return combined(*self._from_ends[family])
