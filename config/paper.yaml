@@ -14,6 +14,22 @@ sweeps:
       - {start: 0.017, stop: 0.031, step: 0.0005}
       - {start: 0.032, stop: 0.04, step: 0.002}
     max_shots: 100000
+  distance:  # figure 2
+    protocol: published
+    decoder: [global, jit]
+    L: 7
+    p: [0.002, 0.0025, 0.003]
+    method: splitting
+    replicas: 1024
+    analysis: effective_distance
+  sizes:  # figure 3
+    protocol: published
+    decoder: [global, jit]
+    L: [5, 7, 9, 11, 13]
+    p: [0.0045, 0.009]
+    method: splitting
+    replicas: 256
+    analysis: suppression
   z_naive: &z  # figure 4; the paper gives neither its p_z nor its sizes
     protocol: published
     decoder: jit+naive

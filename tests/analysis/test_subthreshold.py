@@ -9,6 +9,7 @@ from scipy.stats import binom
 from synthetic_curves import THRESHOLD, synthetic_stats
 
 from tqdlib.analysis.fits import fit_sweep
+from tqdlib.analysis.intervals import with_intervals
 from tqdlib.analysis.subthreshold import fit_effective_distance, fit_suppression
 from tqdlib.analysis.thresholds import fit_thresholds
 from tqdlib.errors import InputError
@@ -118,11 +119,20 @@ def test_thresholds_read_rare_event_rows_by_their_estimate():
     direct = synthetic_stats()
     rate = direct["failures"] / direct["shots"]
     error = np.sqrt(rate * (1 - rate) / direct["shots"])
-    rare = direct.assign(method="splitting", shots=7, failures=7, p_log=rate, p_log_error=error)
+    rare = direct.assign(method="splitting", shots=0, failures=0, p_log=rate, p_log_error=error)
     with pytest.raises(InputError, match="estimates, not counts"):
         fit_thresholds(rare)
-    fit = fit_thresholds(rare.assign(p_log_low=rate - error, p_log_high=rate + error)).iloc[0]
+    fit = fit_thresholds(with_intervals(rare.assign(replicas=10**7))).iloc[0]
     assert fit.threshold == pytest.approx(fit_thresholds(direct)["threshold"][0], rel=1e-6)
+
+
+def test_few_replicas_widen_the_error_and_a_single_one_is_left_out():
+    stats = rare_stats(0, suppressed(0.24), sizes=SIZES, rates=[0.009])
+    many, few = (fit_suppression(with_intervals(stats.assign(replicas=n))) for n in (1000, 8))
+    assert few["alpha_error"][0] / many["alpha_error"][0] == pytest.approx(2.365 / 1.962, rel=1e-3)
+    stats.loc[3:, ["replicas", "p_log_error"]] = 1, np.nan
+    stats.loc[4, "p_log"] = 0
+    assert fit_suppression(with_intervals(stats))["sizes"].tolist() == ["[5, 7, 9]"]
 
 
 def test_a_grid_of_both_rates_is_fitted_along_p_z_however_few_it_has():

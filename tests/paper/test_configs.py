@@ -38,6 +38,16 @@ def test_the_smallest_size_of_every_curve_is_repeated_on_pymatching(paper):
     assert wanted <= places(paper, "none", "pymatching")
 
 
+def test_figures_2_and_3_sample_where_the_papers_exponents_belong(paper):
+    for number in paper_numbers().query("figure in (2, 3)").itertuples():
+        if number.quantity == "d_eff":
+            wanted = {(number.decoder, number.L, p) for p in (0.002, 0.0025, 0.003)}
+            assert wanted <= places(paper, "effective_distance")
+        else:
+            wanted = {(number.decoder, L, number.p) for L in (5, 7, 9, 11, 13)}
+            assert wanted <= places(paper, "suppression")
+
+
 def test_figure_4_has_the_papers_p_x_and_a_p_z_grid_around_each_threshold(paper):
     grids = {s.axes["decoder"][0]: s.axes for s in paper.sweeps if s.analysis == "threshold_vs_px"}
     for decoder, points in paper_numbers().query("figure == 4").groupby("decoder"):

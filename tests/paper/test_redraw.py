@@ -42,7 +42,7 @@ def test_the_stats_alone_give_the_workflows_files_byte_for_byte(tmp_path):
     copy.mkdir()
     for name in ("stats.parquet", "config.yaml"):
         shutil.copy(made / name, copy)
-    call([*TQD, "redraw", "--cores", "2", "."], copy)
+    assert main(["redraw", "--cores", "2", str(copy)]) == 0
     assert products(copy) == products(made)
     figures = {f"{stem}.pdf" for stem in PAPER_CAPTIONS}
     assert {"suppression.csv", "paper.md", "paper-numbers.csv", *figures} <= products(copy).keys()

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from synthetic_curves import synthetic_stats
 
+from tqdlib.analysis.intervals import with_intervals
 from tqdlib.analysis.paper.published import paper_points
 
 LABELS = {"protocol": "published", "engine": "native"}
@@ -37,15 +38,13 @@ def like_the_paper(seed, *, shots, scale=1.0, query="L > 0", **labels):
 
 
 def rare_stats(seed, law, *, sizes, rates, relative_error=0.05, **labels):
-    """Rare-event rows that scatter around `law(L, p)`. Their counts are not a rate."""
+    """Rare-event rows that scatter around `law(L, p)`."""
     L, p = np.array([(size, rate) for size in sizes for rate in rates]).T
-    rate = law(L, p) * np.random.default_rng(seed).normal(1, relative_error, len(L))
-    error = relative_error * law(L, p)
+    rate = law(L, p) * np.random.default_rng(seed).lognormal(0, relative_error, len(L))
     cell = {"decoder": "global", "L": L.astype(int), "p_x": p, "p_z": 0.0, **LABELS}
-    counts = {"method": "splitting", "shots": 10, "failures": 9}
-    estimate = {"p_log": rate, "p_log_error": error}
-    interval = {"p_log_low": rate - 2 * error, "p_log_high": rate + 2.2 * error}
-    return pd.DataFrame(cell | counts | estimate | interval | labels)
+    counts = {"method": "splitting", "shots": 0, "failures": 0, "replicas": 1000}
+    estimate = {"p_log": rate, "p_log_error": relative_error * rate}
+    return with_intervals(pd.DataFrame(cell | counts | estimate | labels))
 
 
 def paper_like_run():

@@ -36,8 +36,8 @@ def fit_exponent(x: Floats, points: Curves, *, along: str) -> Exponent:
     if len(np.unique(x[seen])) < 2:
         return Exponent(
             "too_few_points",
-            f"A fit needs failures at two {along} or more; add {along} or shots, or use a "
-            "rare-event method.",
+            f"A fit needs failures at two {along} or more; add {along} or shots, or use "
+            "`method: splitting`.",
         )
     # Scaled like this, binomial counts have the variance of Poisson counts.
     scale = 1 / (1 - points.failures / (points.shots + 1))
