@@ -1,0 +1,37 @@
+"""Failure rates measured by others, and how far ours lie from them.
+
+reference_rates.csv holds counts from an independent NumPy and PyMatching implementation of the
+model. Both it and the paper have PyMatching's ties.
+"""
+
+import math
+from importlib.resources import files
+from pathlib import Path
+
+import pandas as pd
+
+from tqdlib import Cell, sample
+
+_PAPER_SHOTS = {"x_threshold.csv": 100_000, "full_threshold.csv": 10_000}
+
+
+def reference_rates():
+    table = pd.read_csv(Path(__file__).parents[1] / "data" / "reference_rates.csv")
+    return table.assign(p_log=table.failures / table.shots)
+
+
+def paper_rates():
+    table = pd.concat(
+        pd.read_csv(files("tqdlib") / "data" / "paper" / name).assign(shots=shots)
+        for name, shots in _PAPER_SHOTS.items()
+    )
+    return table.assign(protocol="published", p_x=table.p, p_z=table.p)
+
+
+def deviation(row, *, shots, engine="pymatching"):
+    """Our rate for a known row, and by how many combined standard errors it is higher."""
+    names = {"decoder": row.decoder, "protocol": row.protocol, "engine": engine}
+    counts = sample(Cell(L=row.L, p_x=row.p_x, p_z=row.p_z, **names), shots=shots, seed=1)
+    ours = counts.failures / shots
+    pooled = (counts.failures + row.p_log * row.shots) / (shots + row.shots)
+    return ours, (ours - row.p_log) / math.sqrt(pooled * (1 - pooled) * (1 / shots + 1 / row.shots))
