@@ -11,6 +11,7 @@ from tqdlib.decoding.soft.fields import moved, odds_of, signs
 from tqdlib.decoding.soft.flux import FluxBeliefs
 from tqdlib.decoding.soft.graph import FAMILIES, OTHER_AXES, ChargeGraph
 from tqdlib.decoding.soft.parity import ParityBeliefs
+from tqdlib.decoding.soft.vote import Vote
 from tqdlib.model.lattice import COLOURS
 
 _FLUX_SWEEPS, _EVIDENCE_SWEEPS = 3, 4
@@ -30,6 +31,7 @@ class SoftDecoder:
     def __init__(self, setting: DecoderSetting) -> None:
         self._lattice = setting.lattice
         self._graph = ChargeGraph(setting.lattice, setting.engine)
+        self._vote = Vote(self._graph)
         p_x, p_z = max(setting.p_x, _MIN_P_X), max(setting.p_z, _MIN_P_Z)
         edges = self._graph.present[:3]
         self._x_bias = np.where(edges, 1 - 2 * p_x, 1).astype(np.float32)
@@ -45,8 +47,12 @@ class SoftDecoder:
         at_once = max(_FIELD_SIZE // (COLOURS * lattice.num_vertices), 1)
         for start in range(0, lit.size, at_once):
             shots = lit[start : start + at_once]
-            odds = self.edge_odds(syndromes[shots], x_corrections[shots])
-            corrections[shots] = self._graph.match(syndromes[shots], integer_weights(odds))
+            weights = integer_weights(self.edge_odds(syndromes[shots], x_corrections[shots]))
+            chains = self._vote.match(
+                syndromes[shots].reshape(-1, *lattice.vertex_shape),
+                np.moveaxis(weights, 0, 2).reshape(-1, self._graph.num_edges),
+            )
+            corrections[shots] = chains.reshape(-1, COLOURS, *lattice.edge_shape)
         return corrections
 
     def edge_odds(self, syndromes: Bits, x_corrections: Bits) -> Floats:

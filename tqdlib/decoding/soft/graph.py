@@ -29,6 +29,7 @@ class ChargeGraph:
         ends = edge_ends(lattice)
         self.present = (ends[..., 0] != BOUNDARY).reshape(-1, 1, 1, *lattice.vertex_shape)
         graph = Graph(num_vertices=lattice.num_vertices, edges=ends.reshape(-1, 2))
+        self.num_edges = graph.num_edges
         self._matcher = make_matcher(graph, engine=engine)
         self._targets = mechanism_targets(lattice).reshape(2, len(FAMILIES), -1).astype(np.int32)
 
@@ -46,12 +47,12 @@ class ChargeGraph:
         return np.asarray(edges)
 
     def match(self, syndromes: Bits, weights: Ints) -> Bits:
-        """Chains on the cubic lattice, in which a matched diagonal is replaced by its corner."""
+        """Chains on the cubic lattice for syndromes (n, T, L, L) and weights (n, edges).
+
+        A matched diagonal is replaced by one of its corners, which are equivalent.
+        """
         vertices = self._lattice.num_vertices
-        by_chain = weights.reshape(len(FAMILIES), -1, vertices).swapaxes(0, 1)
-        matched = self._matcher.match(
-            syndromes.reshape(-1, vertices), by_chain.reshape(-1, len(FAMILIES) * vertices)
-        )
+        matched = self._matcher.match(syndromes.reshape(-1, vertices), weights)
         row, vertex = support(matched, vertices)
         chain, family = np.divmod(row, len(FAMILIES))
         first = 3 * (chain * vertices + vertex)
