@@ -12,8 +12,8 @@ sweeps:
       - 0.016
       - {start: 0.017, stop: 0.031, step: 0.0005}
       - {start: 0.032, stop: 0.04, step: 0.002}
-    max_shots: 10000
-    max_failures: 2000
+    max_shots: 5000
+    max_failures: 1000
   distance:  # figure 2
     protocol: published
     decoder: [global, jit]
