@@ -116,7 +116,7 @@ def script(root: str, name: str) -> Callable[[Any], list[str]]:
 def code_digest(*parts: str) -> str:
     """As a param, it makes a rule run again when these parts of tqdlib are edited."""
     package = Path(tqdlib.__file__).parent
-    files = [file for part in parts for file in sorted((package / part).glob("*.py"))]
+    files = [file for part in parts for file in sorted((package / part).rglob("*.py"))]
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
 
 
