@@ -29,7 +29,7 @@ def assert_agrees(found, expected, expected_error=0.0):
 @pytest.mark.parametrize(("decoder", "protocol"), [("jit", "published"), ("jit-follow", "stated")])
 def test_it_agrees_with_direct_sampling(decoder, protocol):
     cell = Cell(L=3, p_x=0.001, decoder=decoder, protocol=protocol)
-    found, counts = replicas(cell, 8), sample(cell, shots=1_500_000, seed=1)
+    found, counts = replicas(cell, 8), sample(cell, shots=2_000_000, seed=1)
     assert min(replica.p_start for replica in found) > 2 * cell.p_x
     assert_agrees(found, counts.failures / counts.shots, counts.failures**0.5 / counts.shots)
 
