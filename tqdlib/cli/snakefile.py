@@ -113,10 +113,9 @@ def script(root: str, name: str) -> Callable[[Any], list[str]]:
     return lambda wildcards: [str(python), "-P", str(Path(root, "workflow/scripts", name))]
 
 
-def code_digest(*parts: str) -> str:
-    """As a param, it makes a rule run again when these parts of tqdlib are edited."""
-    package = Path(tqdlib.__file__).parent
-    files = [file for part in parts for file in sorted((package / part).rglob("*.py"))]
+def code_digest(part: str) -> str:
+    """As a param, it makes a rule run again when this part of tqdlib is edited."""
+    files = sorted((Path(tqdlib.__file__).parent / part).rglob("*.py"))
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
 
 

@@ -28,7 +28,7 @@ rule fit:
         "../envs/shell.yaml"
     params:
         script=tqd.script(ROOT, "fit.py"),
-        code=tqd.code_digest("analysis", "analysis/paper"),
+        code=tqd.code_digest("analysis"),
     shell:
         "{params.script:q} {log:q} {input.stats:q}"
 
