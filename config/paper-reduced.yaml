@@ -20,7 +20,7 @@ sweeps:
     L: 7
     p: [0.002, 0.0025, 0.003]
     method: splitting
-    replicas: 64
+    replicas: 32
     analysis: effective_distance
   sizes:  # figure 3
     protocol: published
@@ -28,7 +28,7 @@ sweeps:
     L: [5, 7, 9, 11, 13]
     p: [0.0045, 0.009]
     method: splitting
-    replicas: 16
+    replicas: 12
     analysis: suppression
   z_naive: &z  # figure 4; the paper gives neither its p_z nor its sizes
     protocol: published
@@ -69,7 +69,7 @@ sweeps:
     <<: *full
     engine: pymatching
     L: 9
-    max_shots: 1000
+    max_shots: 600
     analysis: none
   naive_pymatching:  # the paper has no L = 9 for this decoder
     <<: *repeat

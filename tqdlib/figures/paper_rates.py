@@ -25,7 +25,7 @@ DECODER_LOOKS: dict[str, dict[str, Any]] = {
     "jit+naive": {"color": "#009e73", "marker": "D"},
 }
 _OURS: dict[str, Any] = {"markersize": 1.8, "linewidth": 0.7, "elinewidth": 0.6}
-_PAPER: dict[str, Any] = {"marker": "x", "markersize": 3, "linestyle": "", "markeredgewidth": 0.5}
+_CROSS: dict[str, Any] = {"marker": "x", "linestyle": "", "markeredgewidth": 0.5}
 
 
 def rates_figure(
@@ -58,7 +58,7 @@ def rates_figure(
     log.set_ylim(top=1.3)
     shades = [Line2D([], [], color=_tint("k", depth[L]), label=f"$L$ = {L:g}") for L in sizes]
     marks = [
-        Line2D([], [], color="0.2", label="the paper's points", **(_PAPER | {"markersize": 4})),
+        Line2D([], [], color="0.2", label="the paper's points", markersize=4, **_CROSS),
         Line2D([], [], color="0.2", label="our threshold", linestyle="--", linewidth=0.8),
         Line2D([], [], color="0.2", label="the paper's", linestyle=":", linewidth=0.9),
     ]
@@ -79,11 +79,12 @@ def _draw_size(
         draw_points(axes, 100 * own.p, own, style | _OURS)
     paper = paper[(paper["p_log"] > 0) | with_zeros]
     dark = 0.6 * np.array(style["color"])
-    axes.plot(100 * paper["p"], paper["p_log"], color=dark, zorder=3, **_PAPER)
+    axes.plot(100 * paper["p"], paper["p_log"], color=dark, zorder=3, markersize=3, **_CROSS)
 
 
-def _tint(colour: str, depth: float) -> tuple[float, ...]:
-    return tuple(1 - depth * (1 - part) for part in to_rgb(colour))
+def _tint(colour: str, depth: float) -> tuple[float, float, float]:
+    red, green, blue = (1 - depth * (1 - part) for part in to_rgb(colour))
+    return red, green, blue
 
 
 def _label(threshold: dict[str, Any], fit: dict[str, Any] | None) -> str:

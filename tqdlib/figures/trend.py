@@ -62,7 +62,9 @@ def draw_trend(
 
 def explain_flags(axes: Axes) -> None:
     """Adds the open marker to the legend, if `draw_trend` drew one."""
-    if any(line.get_markerfacecolor() == "white" and len(line.get_xydata()) for line in axes.lines):
+    if any(
+        line.get_markerfacecolor() == "white" and np.size(line.get_xydata()) for line in axes.lines
+    ):
         axes.plot([], [], "o", color="0.3", mfc="white", markersize=4.5, label="flagged fit")
 
 
