@@ -82,6 +82,8 @@ def shot_costs() -> None:
         "jit+clgr": ours("jit+clgr", 13, 0.02, 0),
     }
     compare("L = 13, p = 2 %", tasks, [("jit+clgr", "one decode")])
+    tasks = {z: ours(f"jit-follow{z}", 13, 0.022, 0, "stated") for z in ("+clgr", "+soft")}
+    compare("jit-follow, stated, L = 13, p = 2.2 %", tasks, [("+soft", "+clgr")])
     tasks = {"plain jit": baseline("plain jit", 7, 0.0025, 2000), "jit": ours("jit", 7, 0.0025, 19)}
     compare("L = 7, p = 0.25 %", tasks, [("plain jit", "jit")])
 
@@ -109,10 +111,10 @@ def peak_memory() -> None:
     # VmHWM, because a child's ru_maxrss starts from its parent's.
     program = (
         "import sys, tqdlib;"
-        "tqdlib.sample(tqdlib.Cell(L=49, p_x=0.025, decoder=sys.argv[1]), shots=20);"
+        "tqdlib.sample(tqdlib.Cell(L=49, p_x=0.025, decoder=sys.argv[1]), shots=5);"
         "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
     )
-    for decoder in ("jit", "jit-follow+clgr"):
+    for decoder in ("jit", "jit-follow+clgr", "jit-follow+soft"):
         kilobytes = int(subprocess.check_output([sys.executable, "-c", program, decoder]))
         print(f"Peak memory at L = 49, p = 2.5 %, {decoder}: {kilobytes / 1024:.0f} MB")
 

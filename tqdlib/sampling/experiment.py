@@ -1,6 +1,7 @@
 """Algorithm 1: sampling the TQD circuit with errors, a batch of shots at a time."""
 
 import struct
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -80,7 +81,7 @@ class Experiment:
             corrections = self._z_decoder.decode(
                 self.lattice.boundary(charge), x_step.syndromes[alive], x_step.corrections[alive]
             )
-            failed[alive] = winds_oddly(self._residual(charge, corrections, "Z")).any(axis=1)
+            failed[alive] = self._judge(charge, corrections, "Z", winds_oddly)[1].any(axis=1)
         return failed, x_failed
 
     def x_step(self, noise: ShardNoise, shots: int) -> XStep:
@@ -95,17 +96,26 @@ class Experiment:
         syndromes = lattice.boundary(each_colour)
         # A copy, because the Z decoder reads these after the X decoder has had them.
         corrections = self._x_decoder.decode(syndromes.copy())
-        flux = self._residual(each_colour, corrections, "X").reshape(errors.shape)
-        if self._protocol.x_failure == "parity":
-            failed = winds_oddly(flux)
-        else:
-            failed = has_noncontractible_loop(lattice, flux)
+        flux, failed = self._judge(each_colour, corrections, "X", self._x_fails)
+        flux, failed = flux.reshape(errors.shape), failed.reshape(errors.shape[:2])
         return XStep(errors, syndromes.reshape(errors.shape[:-1]), flux, failed)
 
-    def _residual(self, errors: Bits, corrections: Bits, step: str) -> Bits:
-        """Errors plus corrections. The failure tests mean nothing unless that is closed."""
+    def _x_fails(self, flux: Bits) -> Bits:
+        if self._protocol.x_failure == "parity":
+            return winds_oddly(flux)
+        return has_noncontractible_loop(self.lattice, flux)
+
+    def _judge(
+        self, errors: Bits, corrections: Bits, step: str, fails: Callable[[Bits], Bits]
+    ) -> tuple[Bits, Bits]:
+        """Errors plus corrections, and which of those chains fail. They must all be closed."""
         what = f"The {step} corrections of {self._name!r}"
         residual = errors ^ checked_bits(corrections, errors.shape, what)
-        if self.lattice.boundary(residual).any():
+        # At low rates most shots are corrected exactly, and need no closer look.
+        left = np.any(residual.reshape(*residual.shape[:-4], -1), axis=-1)
+        loops = residual[left]
+        if self.lattice.boundary(loops).any():
             raise InputError(f"{what} do not have the syndrome that it was given. Fix the decoder.")
-        return residual
+        failed = np.zeros(left.shape, bool)
+        failed[left] = fails(loops)
+        return residual, failed
