@@ -42,7 +42,7 @@ if workflow.is_main_process:
             FIGURES,
 
     onstart:
-        tqd.start(RUN)
+        tqd.start(RUN, cluster=workflow.non_local_exec)
 
     onsuccess:
         tqd.finish(RUN, success=True)

@@ -39,8 +39,8 @@ class Trapped:
         self.setting = setting
 
     def decode(self, syndromes):
-        Trapped.calls += 1
-        if Trapped.calls == 4:  # The first call is the sampler's warm-up.
+        Trapped.calls += len(syndromes) > 1  # The sampler warms up on a single shot.
+        if Trapped.calls == 3:
             try:
                 os.rename("trap", "caught")
             except FileNotFoundError:

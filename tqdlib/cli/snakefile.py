@@ -59,9 +59,14 @@ def open_run(workflow: Any) -> Run:
     return run
 
 
-def start(run: Run) -> None:
+def start(run: Run, *, cluster: bool) -> None:
     global _bar
     with _without_traceback():
+        if cluster and " " in sys.executable:
+            raise InputError(
+                f"Snakemake cannot start cluster jobs from {sys.executable}, whose path holds a "
+                "space. Install tqdlib in a folder without one."
+            )
         run.start(note)
     if request and request.progress and run.first_wave.jobs:
         from snakemake.logging import logger
