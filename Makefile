@@ -9,6 +9,9 @@ PYTHON_CODE := tqdlib tests workflow benchmarks
 quick: install ## Run the default sweep into results/quick
 	$(BIN)/tqd run --cores $(CORES)
 
+figures: install ## Redraw the shipped results from their stats, without sampling
+	$(BIN)/tqd redraw results/paper-reduced results/decoders results/delay
+
 test: install
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 

@@ -1,4 +1,4 @@
-# All decoders on paired noise: within a sweep, they meet the same errors shot for shot.
+# All decoders on paired noise: at one L and p, they meet the same errors shot for shot.
 name: decoders
 seed: 1
 sweeps:
@@ -8,7 +8,7 @@ sweeps:
     L: [9, 13, 17, 21, 25]
     p: {start: 0.022, stop: 0.032, step: 0.001}
     max_shots: 10000
-  full:
+  full: &full
     protocol: stated
     decoder:
       - jit+naive
@@ -17,7 +17,10 @@ sweeps:
       - jit-follow+clgr
       - jit-follow+soft
       - global+naive
-      - global+soft
     L: [9, 13, 17]
     p: {start: 0.016, stop: 0.027, step: 0.001}
     max_shots: 3000
+  global_soft:  # Its threshold lies beyond the others' range.
+    <<: *full
+    decoder: global+soft
+    p: {start: 0.016, stop: 0.029, step: 0.001}

@@ -15,6 +15,6 @@ sweeps:
     decoder: jit-follow+clgr
     delay: [-2, -1, 0, 1, 2]
     L: [9, 13, 17]
-    p: {start: 0.014, stop: 0.026, step: 0.002}
+    p: {start: 0.008, stop: 0.026, step: 0.002}
     max_shots: 2000
     analysis: threshold_vs_delay
