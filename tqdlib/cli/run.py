@@ -5,7 +5,6 @@ Every option not listed here goes to Snakemake: --cores N, --configfile FILE, --
 """
 
 import argparse
-import os
 import sys
 from itertools import takewhile
 from pathlib import Path
@@ -72,8 +71,10 @@ def _is_config(word: str) -> bool:
 
 
 def _choose_defaults(options: Any) -> None:
+    from tqdlib.cli.workers import usable_cores
+
     if options.cores is None and options.jobs is None and options.executor in (None, "local"):
-        options.cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count()
+        options.cores = usable_cores()
     # All jobs take one core and come in order, so the default solver would only cost time.
     options.scheduler = "greedy"
     # The run takes a lock of its own, and whatever a killed run left half made is made again.

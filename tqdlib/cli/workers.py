@@ -13,9 +13,13 @@ from typing import Any
 _MAX_DEFAULT_CORES = 8
 
 
-def default_cores() -> int:
+def usable_cores() -> int:
     usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(usable or 1, _MAX_DEFAULT_CORES)
+    return usable or 1
+
+
+def default_cores() -> int:
+    return min(usable_cores(), _MAX_DEFAULT_CORES)
 
 
 @contextmanager

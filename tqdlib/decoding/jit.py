@@ -62,12 +62,12 @@ class JitDecoder:
         depth = round_ - self._ahead - edge // layer_edges
         position = shot * lattice.num_edges + edge
         is_time = position // 3 * 3 + TIME == position
-        time_edges = position[is_time & (depth <= 0)]
         if self._follow:
             front = position[depth <= 0]
             revision = odd_counts(shape, (position + depth * layer_edges)[~is_time & (depth > 0)])
             commits = flipped(self._merge.tighten(revision), front)
         else:
+            time_edges = position[is_time & (depth <= 0)]
             below = time_edges // 3
             open_ends = flipped(syndromes.copy(), below, below + lattice.L**2)
             commits = flipped(self._merge.match(open_ends), time_edges)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from tqdlib.arrays import Bits, flipped, support
 from tqdlib.decoding.engines import cubic_matcher
 from tqdlib.model.lattice import Lattice
-from tqdlib.model.winding import clusters
+from tqdlib.model.winding import in_winding_cluster
 
 
 @dataclass(frozen=True)
@@ -32,5 +32,5 @@ class LayerMerge:
         """
         matched = self.match(self.layer.boundary(chains[..., None, :, :, :])).reshape(chains.shape)
         row, edge = support(matched ^ chains, self.layer.num_edges)
-        winds = clusters(self.layer, row, edge).winds
+        winds = in_winding_cluster(self.layer, row, edge)
         return flipped(matched, row[winds] * self.layer.num_edges + edge[winds])

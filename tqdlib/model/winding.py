@@ -1,6 +1,5 @@
 """The two failure tests: odd winding, and any non-contractible loop."""
 
-from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -35,28 +34,20 @@ def has_noncontractible_loop(lattice: Lattice, chains: Bits) -> Bits:
     crossed.ravel()[chain * (3 * lattice.L) + _crossed_planes(lattice.T, lattice.L)[edge]] = True
     suspect = np.any(np.all(crossed[:, :2], axis=2), axis=1)[chain]
     chain, edge = chain[suspect], edge[suspect]
-    found.ravel()[chain[clusters(lattice, chain, edge).winds]] = True
+    found.ravel()[chain[in_winding_cluster(lattice, chain, edge)]] = True
     return found
 
 
-@dataclass(frozen=True)
-class Clusters:
-    """For each of some edges: a label of its connected cluster, and whether that cluster winds."""
-
-    label: Ints
-    winds: Bits
-
-
-def clusters(lattice: Lattice, chain: Ints, edge: Ints) -> Clusters:
-    """The clusters of the edges `edge[i]` of chains `chain[i]`."""
+def in_winding_cluster(lattice: Lattice, chain: Ints, edge: Ints) -> Bits:
+    """For each edge `edge[i]` of chain `chain[i]`, whether its cluster goes round the torus."""
     first = chain * lattice.num_vertices
     ends = np.concatenate([first + lattice.tails[edge], first + lattice.heads[edge]])
     # Name each vertex after one of its edge ends, which needs no sort.
     names = np.empty((int(chain.max(initial=0)) + 1) * lattice.num_vertices, np.int32)
     names[ends] = np.arange(ends.size)
     tail, head = names[ends].astype(np.intp).reshape(2, -1)
-    root, _, winds = lift(ends.size, tail, head, _PACKED_STEP[edge % 3])
-    return Clusters(label=root[tail], winds=winds[tail])
+    _, _, winds = lift(ends.size, tail, head, _PACKED_STEP[edge % 3])
+    return np.asarray(winds[tail])
 
 
 _PACKED_STEP = np.array([1, 1 << 32, 0])

@@ -54,6 +54,9 @@ class Experiment:
     """A cell's decoders and failure tests. Only this class holds both errors and decoders."""
 
     def __init__(self, cell: Cell) -> None:
+        # Once a large block has been freed, glibc keeps the batches' memory instead of returning it
+        # to the system and faulting it in again, which would double the time at low p.
+        np.empty(30 << 20, np.uint8)
         self.lattice = Lattice.of_size(cell.L)
         self._name = cell.decoder
         self._protocol = Protocol.named(cell.protocol)

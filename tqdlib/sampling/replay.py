@@ -10,7 +10,7 @@ import pandas as pd
 from tqdlib.arrays import Bits
 from tqdlib.errors import InputError
 from tqdlib.model.lattice import Lattice
-from tqdlib.model.winding import clusters
+from tqdlib.model.winding import in_winding_cluster
 from tqdlib.sampling.cell import Cell
 from tqdlib.sampling.experiment import Experiment, ShardNoise
 from tqdlib.sampling.sampler import batch_sizes
@@ -31,7 +31,7 @@ class Shot:
         """A row for each error, commit and flux edge, and whether its flux cluster winds."""
         in_flux = np.flatnonzero(self.flux)
         winds = np.zeros(self.flux.shape, bool)
-        winds.flat[in_flux] = clusters(lattice, np.zeros_like(in_flux), in_flux).winds
+        winds.flat[in_flux] = in_winding_cluster(lattice, np.zeros_like(in_flux), in_flux)
         chains = {"error": self.errors, "commit": self.errors ^ self.flux, "flux": self.flux}
         return pd.concat(
             pd.DataFrame(np.argwhere(chain), columns=["t", "y", "x", "axis"]).assign(

@@ -6,8 +6,6 @@ from dataclasses import dataclass
 from functools import lru_cache
 from numbers import Integral
 
-import numpy as np
-
 from tqdlib.errors import InputError
 from tqdlib.sampling.cell import Cell
 from tqdlib.sampling.experiment import Experiment, ShardNoise
@@ -84,9 +82,6 @@ def batch_sizes(cell: Cell, experiment: Experiment, shots: int) -> list[int]:
 @lru_cache(maxsize=1)
 def _experiment(cell: Cell, decoder_version: str) -> Experiment:
     """Keyed on the version too, since a notebook may register a decoder again."""
-    # Once a large block has been freed, glibc keeps the batches' memory instead of returning it
-    # to the system and faulting it in again, which would double the time at low p.
-    np.empty(30 << 20, np.uint8)
     experiment = Experiment(cell)
     # Engines load and build their graphs on first use, which is no part of sampling time.
     experiment.run(ShardNoise(cell, seed=0, index=0), 1)

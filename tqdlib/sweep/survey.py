@@ -36,7 +36,7 @@ class CellState:
     def seconds_per_shot(self) -> float:
         """As measured on the cell's shards, or else as modelled."""
         times = [c.seconds / c.shots for c in self.holdings.counts.values() if c.seconds > 0]
-        # The median, since a process's first shard also pays for warming up.
+        # The median, since a shard that shared its core reports too long a time.
         return median_low(times) if len(times) > 1 else seconds_per_shot(self.cell)
 
     def missing_shots(self, stop: int) -> int:

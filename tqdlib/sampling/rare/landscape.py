@@ -7,7 +7,7 @@ import numpy as np
 from tqdlib.arrays import Bits, Ints, support
 from tqdlib.model.lattice import TIME
 from tqdlib.model.protocol import Protocol
-from tqdlib.model.winding import clusters
+from tqdlib.model.winding import in_winding_cluster
 from tqdlib.sampling.cell import Cell
 from tqdlib.sampling.experiment import Experiment
 
@@ -35,7 +35,7 @@ class Landscape:
         Under either failure test, a row fails exactly if it has such an edge here.
         """
         _, row, edge = self._decode(errors)
-        winds = clusters(self.lattice, row, edge).winds
+        winds = in_winding_cluster(self.lattice, row, edge)
         return row[winds], edge[winds]
 
     def _decode(self, errors: Bits) -> tuple[Bits, Ints, Ints]:

@@ -158,5 +158,4 @@ def _stream(cell: Cell, seed: int, index: int) -> Draws:
 
 @lru_cache(maxsize=1)
 def _landscape(cell: Cell, decoder_version: str) -> Landscape:
-    np.empty(30 << 20, np.uint8)  # As in the sampler: makes glibc keep the batches' memory.
     return Landscape(cell)
