@@ -9,6 +9,7 @@ from importlib.resources import files
 from pathlib import Path
 
 import pandas as pd
+from plain_protocol import count_failures
 
 from tqdlib import Cell, sample
 
@@ -33,5 +34,15 @@ def deviation(row, *, shots, engine="pymatching"):
     names = {"decoder": row.decoder, "protocol": row.protocol, "engine": engine}
     counts = sample(Cell(L=row.L, p_x=row.p_x, p_z=row.p_z, **names), shots=shots, seed=1)
     ours = counts.failures / shots
-    pooled = (counts.failures + row.p_log * row.shots) / (shots + row.shots)
-    return ours, (ours - row.p_log) / math.sqrt(pooled * (1 - pooled) * (1 / shots + 1 / row.shots))
+    return ours, sigmas(ours, shots, row.p_log, row.shots)
+
+
+def plain_rate(row, *, shots):
+    """The rate of plain_protocol.py at one of the paper's `global+naive` points."""
+    return count_failures(row.L, row.p, shots, seed=1)[0] / shots
+
+
+def sigmas(rate, shots, other_rate, other_shots):
+    """By how many combined standard errors the first rate is higher."""
+    pooled = (rate * shots + other_rate * other_shots) / (shots + other_shots)
+    return (rate - other_rate) / math.sqrt(pooled * (1 - pooled) * (1 / shots + 1 / other_shots))
