@@ -7,7 +7,7 @@ sweeps:
     decoder: [global, jit, jit-follow]
     L: [9, 13, 17, 21, 25]
     p: {start: 0.022, stop: 0.032, step: 0.001}
-    max_shots: 10000
+    max_shots: 20000
   full: &full
     protocol: stated
     decoder:
@@ -19,7 +19,7 @@ sweeps:
       - global+naive
     L: [9, 13, 17]
     p: {start: 0.016, stop: 0.027, step: 0.001}
-    max_shots: 3000
+    max_shots: 7000
   global_soft:  # Its threshold lies beyond the others' range.
     <<: *full
     decoder: global+soft

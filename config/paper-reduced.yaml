@@ -1,4 +1,4 @@
-# The sweeps of paper.yaml with smaller budgets. That run reuses all of these shots.
+# The sweeps of paper.yaml, most with smaller budgets. That run reuses all of these shots.
 name: paper-reduced
 seed: 1
 compare_with_paper: true
@@ -12,15 +12,15 @@ sweeps:
       - 0.016
       - {start: 0.017, stop: 0.031, step: 0.0005}
       - {start: 0.032, stop: 0.04, step: 0.002}
-    max_shots: 3000
-    max_failures: 1000
+    max_shots: 10000
+    max_failures: 3000
   distance:  # figure 2
     protocol: published
     decoder: [global, jit]
     L: 7
     p: [0.002, 0.0025, 0.003]
     method: splitting
-    replicas: 16
+    replicas: 64
     analysis: effective_distance
   sizes:  # figure 3
     protocol: published
@@ -28,7 +28,7 @@ sweeps:
     L: [5, 7, 9, 11, 13]
     p: [0.0045, 0.009]
     method: splitting
-    replicas: 8
+    replicas: 24
     analysis: suppression
   z_naive: &z  # figure 4; the paper gives neither its p_z nor its sizes
     protocol: published
@@ -36,7 +36,7 @@ sweeps:
     L: [9, 11, 13]
     p_x: [0, 0.005, 0.01, 0.0105, {start: 0.011, stop: 0.016, step: 0.001}, 0.018]
     p_z: {start: 0.014, stop: 0.032, step: 0.002}
-    max_shots: 1000
+    max_shots: 4000
     analysis: threshold_vs_px
   z_clgr:
     <<: *z
@@ -55,21 +55,21 @@ sweeps:
     L: [9, 11, 13]
     # The paper's curves span 0.01 to 0.028 (jit) and 0.013 to 0.029 (global).
     p: {start: 0.01, stop: 0.029, step: 0.001}
-    max_shots: 3000
+    max_shots: 10000
 
   # The smallest sizes again on the paper's engine, where the points themselves must agree.
   x_pymatching:
     <<: *x
     engine: pymatching
     L: 13
-    max_shots: 1000
-    max_failures: 500
+    max_shots: 4000
+    max_failures: 1500
     analysis: none
   full_pymatching: &repeat
     <<: *full
     engine: pymatching
     L: 9
-    max_shots: 600
+    max_shots: 2000
     analysis: none
   naive_pymatching:  # the paper has no L = 9 for this decoder
     <<: *repeat

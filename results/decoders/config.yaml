@@ -9,7 +9,7 @@ sweeps:
     L: [9, 13, 17, 21, 25]
     p: [0.022, 0.023, 0.024, 0.025, 0.026, 0.027, 0.028, 0.029, 0.03, 0.031, 0.032]
     method: direct
-    max_shots: 10000
+    max_shots: 20000
     analysis: threshold
   full:
     decoder: [jit+naive, jit+clgr, jit+soft, jit-follow+clgr, jit-follow+soft, global+naive]
@@ -19,7 +19,7 @@ sweeps:
     p: [0.016, 0.017, 0.018, 0.019, 0.02, 0.021, 0.022, 0.023, 0.024, 0.025, 0.026,
       0.027]
     method: direct
-    max_shots: 3000
+    max_shots: 7000
     analysis: threshold
   global_soft:
     decoder: [global+soft]
@@ -29,5 +29,5 @@ sweeps:
     p: [0.016, 0.017, 0.018, 0.019, 0.02, 0.021, 0.022, 0.023, 0.024, 0.025, 0.026,
       0.027, 0.028, 0.029]
     method: direct
-    max_shots: 3000
+    max_shots: 7000
     analysis: threshold

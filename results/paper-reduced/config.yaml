@@ -12,8 +12,8 @@ sweeps:
       0.027, 0.0275, 0.028, 0.0285, 0.029, 0.0295, 0.03, 0.0305, 0.031, 0.032, 0.034,
       0.036, 0.038, 0.04]
     method: direct
-    max_shots: 3000
-    max_failures: 1000
+    max_shots: 10000
+    max_failures: 3000
     analysis: threshold
   distance:
     decoder: [global, jit]
@@ -22,7 +22,7 @@ sweeps:
     L: [7]
     p: [0.002, 0.0025, 0.003]
     method: splitting
-    replicas: 16
+    replicas: 64
     analysis: effective_distance
   sizes:
     decoder: [global, jit]
@@ -31,7 +31,7 @@ sweeps:
     L: [5, 7, 9, 11, 13]
     p: [0.0045, 0.009]
     method: splitting
-    replicas: 8
+    replicas: 24
     analysis: suppression
   z_naive:
     decoder: [jit+naive]
@@ -41,7 +41,7 @@ sweeps:
     p_x: [0.0, 0.005, 0.01, 0.0105, 0.011, 0.012, 0.013, 0.014, 0.015, 0.016, 0.018]
     p_z: [0.014, 0.016, 0.018, 0.02, 0.022, 0.024, 0.026, 0.028, 0.03, 0.032]
     method: direct
-    max_shots: 1000
+    max_shots: 4000
     analysis: threshold_vs_px
   z_clgr:
     decoder: [jit+clgr]
@@ -52,7 +52,7 @@ sweeps:
       0.019, 0.02, 0.021, 0.022]
     p_z: [0.016, 0.018, 0.02, 0.022, 0.024, 0.026, 0.028, 0.03, 0.032]
     method: direct
-    max_shots: 1000
+    max_shots: 4000
     analysis: threshold_vs_px
   full_threshold:
     decoder: [jit+naive, jit+clgr, global+naive]
@@ -62,7 +62,7 @@ sweeps:
     p: [0.01, 0.011, 0.012, 0.013, 0.014, 0.015, 0.016, 0.017, 0.018, 0.019, 0.02,
       0.021, 0.022, 0.023, 0.024, 0.025, 0.026, 0.027, 0.028, 0.029]
     method: direct
-    max_shots: 3000
+    max_shots: 10000
     analysis: threshold
   x_pymatching:
     decoder: [global, jit]
@@ -74,8 +74,8 @@ sweeps:
       0.027, 0.0275, 0.028, 0.0285, 0.029, 0.0295, 0.03, 0.0305, 0.031, 0.032, 0.034,
       0.036, 0.038, 0.04]
     method: direct
-    max_shots: 1000
-    max_failures: 500
+    max_shots: 4000
+    max_failures: 1500
     analysis: none
   full_pymatching:
     decoder: [jit+naive, jit+clgr, global+naive]
@@ -85,7 +85,7 @@ sweeps:
     p: [0.01, 0.011, 0.012, 0.013, 0.014, 0.015, 0.016, 0.017, 0.018, 0.019, 0.02,
       0.021, 0.022, 0.023, 0.024, 0.025, 0.026, 0.027, 0.028, 0.029]
     method: direct
-    max_shots: 600
+    max_shots: 2000
     analysis: none
   naive_pymatching:
     decoder: [jit+naive]
@@ -95,6 +95,6 @@ sweeps:
     p: [0.01, 0.011, 0.012, 0.013, 0.014, 0.015, 0.016, 0.017, 0.018, 0.019, 0.02,
       0.021, 0.022, 0.023, 0.024, 0.025, 0.026, 0.027, 0.028, 0.029]
     method: direct
-    max_shots: 600
+    max_shots: 2000
     analysis: none
 compare_with_paper: true
