@@ -60,9 +60,10 @@ def test_the_reduced_config_differs_only_by_smaller_budgets(paper):
     reduced = load_config([REPO / "config/paper-reduced.yaml"])
     assert (reduced.seed, reduced.compare_with_paper) == (paper.seed, True)
     assert (reduced.name, paper.compare_with_paper) == ("paper-reduced", True)
-    assert reduced.sweeps[0].budget != paper.sweeps[0].budget
     for small, full in zip(reduced.sweeps, paper.sweeps, strict=True):
         assert vars(small) | {"budget": full.budget} == vars(full)
+        # Only figure 5 is cheap enough to ship at the paper's statistics.
+        assert (small.budget == full.budget) == (small.name == "full_threshold")
         for key, limit in vars(full.budget).items():
             assert (vars(small.budget)[key] or math.inf) <= (limit or math.inf)
 
