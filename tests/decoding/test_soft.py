@@ -5,8 +5,8 @@ import sys
 
 import numpy as np
 import pytest
+from matching_oracles import ENGINES, needs_native
 
-from tqdlib.decoding.engines import native_is_built
 from tqdlib.decoding.interfaces import DecoderSetting
 from tqdlib.decoding.soft.decoder import SoftDecoder, integer_weights
 from tqdlib.errors import InputError
@@ -15,9 +15,6 @@ from tqdlib.model.twisted import twisted_errors
 from tqdlib.model.winding import winds_oddly
 from tqdlib.sampling.cell import Cell
 from tqdlib.sampling.sampler import sample
-
-needs_native = pytest.mark.skipif(not native_is_built(), reason="needs the native engine")
-ENGINES = [pytest.param("native", marks=needs_native), "pymatching"]
 
 
 def soft(lattice, p_x=0.02, p_z=0.02, engine="auto"):

@@ -5,15 +5,13 @@ model. Both it and the paper have PyMatching's ties.
 """
 
 import math
-from importlib.resources import files
 from pathlib import Path
 
 import pandas as pd
 from plain_protocol import count_failures
 
 from tqdlib import Cell, sample
-
-_PAPER_SHOTS = {"x_threshold.csv": 100_000, "full_threshold.csv": 10_000}
+from tqdlib.analysis.paper.published import paper_points
 
 
 def reference_rates():
@@ -22,10 +20,7 @@ def reference_rates():
 
 
 def paper_rates():
-    table = pd.concat(
-        pd.read_csv(files("tqdlib") / "data" / "paper" / name).assign(shots=shots)
-        for name, shots in _PAPER_SHOTS.items()
-    )
+    table = paper_points()
     return table.assign(protocol="published", p_x=table.p, p_z=table.p)
 
 
@@ -39,7 +34,7 @@ def deviation(row, *, shots, engine="pymatching"):
 
 def plain_rate(row, *, shots):
     """The rate of plain_protocol.py at one of the paper's `global+naive` points."""
-    return count_failures(row.L, row.p, shots, seed=1)[0] / shots
+    return count_failures(row.L, row.p, shots, seed=1) / shots
 
 
 def sigmas(rate, shots, other_rate, other_shots):

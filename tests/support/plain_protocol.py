@@ -54,7 +54,7 @@ def winds(loops):
 
 
 def count_failures(L, p, shots, seed):
-    """Return (failures, x_failures); the first includes the second."""
+    """How many shots fail, in either step."""
     T = L + (L + 1) // 2
     exists, incidence = lattice(L, T)
     matching = pymatching.Matching.from_check_matrix(incidence)
@@ -67,7 +67,7 @@ def count_failures(L, p, shots, seed):
         loops[..., exists] = chains.reshape(*errors.shape[:2], -1)
         return loops
 
-    failures = x_failures = 0
+    failures = 0
     for done in range(0, shots, BATCH):
         n = min(BATCH, shots - done)
         flux = residual(rng.random((3, n, T, L, L, 3)) < p)
@@ -76,7 +76,5 @@ def count_failures(L, p, shots, seed):
         v = rng.integers(2, size=(3, n, T + 1, L, L), dtype=bool)
         twisted = twisted_errors(padded, v)[:, :, :T]  # edges outside the graph are dropped
         charge = residual((rng.random(flux.shape) < p) ^ twisted)
-        x_failed = winds(flux)
-        failures += int((x_failed | winds(charge)).sum())
-        x_failures += int(x_failed.sum())
-    return failures, x_failures
+        failures += int((winds(flux) | winds(charge)).sum())
+    return failures
