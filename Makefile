@@ -1,7 +1,7 @@
 PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
-NATIVE := $(wildcard tqdlib/decoding/native/*)
+NATIVE := tqdlib/CMakeLists.txt $(wildcard tqdlib/*/native/*)
 PYTHON_CODE := tqdlib tests workflow benchmarks
 
 .PHONY: quick test test-slurm lint figures install

@@ -3,7 +3,7 @@
 from snakemake.utils import min_version
 
 from tqdlib.analysis.names import table_names
-from tqdlib.cli import snakefile as tqd
+from tqdlib.pipeline import snakefile as tqd
 from tqdlib.figures.names import PAPER_CAPTIONS, figure_captions
 
 min_version("9.27")

@@ -20,10 +20,10 @@ import pandas as pd
 import yaml
 
 from tqdlib.cli.configs import workflow_root
-from tqdlib.sweep.config import load_config
-from tqdlib.sweep.jobs import JobSizes, plan_wave
-from tqdlib.sweep.store import Store
-from tqdlib.sweep.survey import Survey
+from tqdlib.sweep.config.load import load_config
+from tqdlib.sweep.plan.jobs import JobSizes, plan_wave
+from tqdlib.sweep.plan.survey import Survey
+from tqdlib.sweep.store.folder import Store
 
 STATS = "results/bench/stats.parquet"
 

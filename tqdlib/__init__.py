@@ -7,12 +7,12 @@ The public API is the names listed here, and those that docs/api.md gives from
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from tqdlib.decoding.engines import make_matcher
-from tqdlib.decoding.graph import Graph
 from tqdlib.decoding.interfaces import DecoderSetting
 from tqdlib.decoding.jit import JitDecoder
 from tqdlib.decoding.registry import register_x_decoder, register_z_decoder
 from tqdlib.errors import InputError
+from tqdlib.matching.engines import make_matcher
+from tqdlib.matching.graph import Graph
 from tqdlib.model.lattice import Lattice
 from tqdlib.sampling.cell import Cell
 from tqdlib.sampling.sampler import Counts, sample
@@ -20,7 +20,7 @@ from tqdlib.sampling.sampler import Counts, sample
 if TYPE_CHECKING:
     from tqdlib.analysis.intervals import with_intervals
     from tqdlib.analysis.thresholds import fit_thresholds
-    from tqdlib.sweep.tables import read_stats
+    from tqdlib.tables.read import read_stats
 
 __version__ = "0.1.0"
 
@@ -44,7 +44,7 @@ __all__ = [
 # These need pandas and SciPy, which sampling should not have to wait for.
 _LOADED_ON_USE = {
     "fit_thresholds": "tqdlib.analysis.thresholds",
-    "read_stats": "tqdlib.sweep.tables",
+    "read_stats": "tqdlib.tables.read",
     "with_intervals": "tqdlib.analysis.intervals",
 }
 

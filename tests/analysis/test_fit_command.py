@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 from synthetic_curves import synthetic_stats
 
-from tqdlib.analysis.paper.published import FOLDER as PAPER
 from tqdlib.cli.main import main
+from tqdlib.paper.published import FOLDER as PAPER
 
 
 def fit_json(capsys, *arguments):

@@ -118,7 +118,7 @@ def test_merge_brings_another_machines_work(tqd):
 def test_planning_loads_neither_pymatching_nor_matplotlib(tmp_path):
     program = """
 import sys
-import tqdlib.cli.snakefile, tqdlib.figures.names
+import tqdlib.pipeline.snakefile, tqdlib.figures.names
 from tqdlib.cli.main import main
 assert main(["plan", "config/paper.yaml"]) == 0
 print("loaded:", sorted({"pymatching", "matplotlib", "pandas"} & set(sys.modules)))

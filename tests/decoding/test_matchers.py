@@ -132,7 +132,7 @@ def test_bad_graphs_are_refused(edges):
 
 @needs_native
 def test_the_compiled_module_checks_its_own_input():
-    from tqdlib.decoding import _native
+    from tqdlib.matching import _native
 
     ends, weights = np.array([[0, 1]], np.int32), np.array([1], np.int32)
     engine, syndromes = _native.Engine(2, ends, weights), np.ones((1, 2), np.uint8)

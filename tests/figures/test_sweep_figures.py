@@ -20,7 +20,7 @@ from tqdlib.figures.rates import draw_collapse, draw_linear, draw_log
 from tqdlib.figures.subthreshold import exponent_figure, make_series
 from tqdlib.figures.sweep import draw_sweep
 from tqdlib.figures.trend import delay_figure, px_figure
-from tqdlib.sweep import config
+from tqdlib.sweep.config import load as config
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 

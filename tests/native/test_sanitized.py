@@ -11,7 +11,7 @@ import nanobind
 import pytest
 
 ROOT = Path(__file__).parents[2]
-SOURCES = ROOT / "tqdlib" / "decoding" / "native"
+SOURCES = ROOT / "tqdlib" / "matching" / "native"
 COMPILE = [
     *("g++", "-std=c++17", "-O0", "-D_GLIBCXX_ASSERTIONS", f"-I{SOURCES}"),
     *("-fsanitize=address,undefined", "-fno-sanitize-recover=all"),
@@ -46,11 +46,11 @@ def test_the_matcher_tests(tmp_path):
     subprocess.run([*COMPILE, *flags, *sources, "-o", module], check=True)
     program = """if True:
         import importlib.util, sys, pytest, tqdlib.decoding
-        spec = importlib.util.spec_from_file_location("tqdlib.decoding._native", sys.argv[1])
-        sys.modules[spec.name] = tqdlib.decoding._native = importlib.util.module_from_spec(spec)
-        spec.loader.exec_module(tqdlib.decoding._native)
+        spec = importlib.util.spec_from_file_location("tqdlib.matching._native", sys.argv[1])
+        sys.modules[spec.name] = tqdlib.matching._native = importlib.util.module_from_spec(spec)
+        spec.loader.exec_module(tqdlib.matching._native)
         status = pytest.main(["-q", "-s", "-p", "no:cacheprovider", *sys.argv[2:]])
-        from tqdlib.decoding import native_engine
+        from tqdlib.matching import native_engine
         assert native_engine._native.__file__ == sys.argv[1]
         sys.exit(status)
     """

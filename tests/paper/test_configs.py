@@ -3,10 +3,10 @@ import math
 import pytest
 from workflow_runs import REPO, config_from
 
-from tqdlib.analysis.paper.published import paper_numbers, paper_points
 from tqdlib.errors import InputError
-from tqdlib.sweep.budget import Budget
-from tqdlib.sweep.config import load_config
+from tqdlib.paper.published import paper_numbers, paper_points
+from tqdlib.sweep.config.budget import Budget
+from tqdlib.sweep.config.load import load_config
 
 
 @pytest.fixture(scope="module")

@@ -3,9 +3,9 @@ import pytest
 from paper_run import ANALYSES, paper_like_run
 
 from tqdlib.analysis.fits import fit_sweep, join_fits
-from tqdlib.analysis.paper.points import compare_points
-from tqdlib.analysis.paper.published import paper_points
-from tqdlib.figures.paper import paper_figures
+from tqdlib.paper.figures import paper_figures
+from tqdlib.paper.points import compare_points
+from tqdlib.paper.published import paper_points
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 

@@ -6,9 +6,9 @@ from synthetic_curves import synthetic_stats
 from workflow_runs import TQD, call
 
 from tqdlib.cli.main import main
-from tqdlib.decoding import engines
 from tqdlib.figures.names import PAPER_CAPTIONS
-from tqdlib.sweep.lock import lock_folder
+from tqdlib.matching import engines
+from tqdlib.sweep.store.lock import lock_folder
 
 TINY = """
 name: tiny

@@ -6,7 +6,7 @@ from matching_oracles import needs_native
 from workflow_runs import REPO
 
 from tqdlib import Cell, sample
-from tqdlib.sweep.config import load_config
+from tqdlib.sweep.config.load import load_config
 
 pytestmark = needs_native
 RUNS = ["paper-reduced", "decoders", "delay"]

@@ -4,11 +4,11 @@ import pytest
 from paper_run import like_the_paper, rare_stats
 from scipy.stats import chi2_contingency
 
-from tqdlib.analysis.paper.numbers import compare_numbers
-from tqdlib.analysis.paper.page import comparison_page
-from tqdlib.analysis.paper.points import compare_curves, compare_points
-from tqdlib.analysis.paper.published import paper_numbers
 from tqdlib.analysis.subthreshold import fit_suppression
+from tqdlib.paper.numbers import compare_numbers
+from tqdlib.paper.page import comparison_page
+from tqdlib.paper.points import compare_curves, compare_points
+from tqdlib.paper.published import paper_numbers
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 REPEAT = {"query": "decoder == 'jit' and L == 13", "engine": "pymatching"}

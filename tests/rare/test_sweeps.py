@@ -14,12 +14,12 @@ from tqdlib import Cell, InputError, sample
 from tqdlib.analysis.intervals import with_intervals
 from tqdlib.cli.main import main
 from tqdlib.sampling.rare.replicas import sample_replica
-from tqdlib.sweep.jobs import JobSizes
-from tqdlib.sweep.merge import merge, shard_files
-from tqdlib.sweep.shard import read_shard, write_shard
-from tqdlib.sweep.stats import stats_table, write_table
-from tqdlib.sweep.store import Store
-from tqdlib.sweep.survey import Survey
+from tqdlib.sweep.plan.jobs import JobSizes
+from tqdlib.sweep.plan.stats import stats_table, write_table
+from tqdlib.sweep.plan.survey import Survey
+from tqdlib.sweep.store.folder import Store
+from tqdlib.sweep.store.merge import merge, shard_files
+from tqdlib.sweep.store.shard import read_shard, write_shard
 
 CELL = Cell(L=3, p_x=0.004, decoder="global")
 POINT = "decoder: global, L: 3, p: 0.4%"

@@ -3,7 +3,7 @@
 import pytest
 
 from tqdlib import Cell, sample
-from tqdlib.decoding.engines import native_is_built
+from tqdlib.matching.engines import native_is_built
 from tqdlib.sampling.shards import MODEL_VERSION
 
 # (engine, decoder, protocol, shots): (failures, X failures), at L = 5, p = 2.5 % and seed 1.

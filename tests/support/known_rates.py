@@ -11,7 +11,7 @@ import pandas as pd
 from plain_protocol import count_failures
 
 from tqdlib import Cell, sample
-from tqdlib.analysis.paper.published import paper_points
+from tqdlib.paper.published import paper_points
 
 
 def reference_rates():

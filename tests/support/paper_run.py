@@ -5,7 +5,7 @@ import pandas as pd
 from synthetic_curves import synthetic_stats
 
 from tqdlib.analysis.intervals import with_intervals
-from tqdlib.analysis.paper.published import paper_points
+from tqdlib.paper.published import paper_points
 
 LABELS = {"protocol": "published", "engine": "native"}
 ANALYSES = {

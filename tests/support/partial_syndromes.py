@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tqdlib.decoding.engines import native_is_built
 from tqdlib.decoding.general import Hypergraph, Schedule
+from tqdlib.matching.engines import native_is_built
 
 BUILT_ENGINES = ["pymatching", "native"] if native_is_built() else ["pymatching"]
 

@@ -10,12 +10,12 @@ from pathlib import Path
 import pandas as pd
 
 from tqdlib.sampling.sampler import sample
-from tqdlib.sweep.config import load_config
-from tqdlib.sweep.jobs import JobSizes, plan_wave
-from tqdlib.sweep.store import Store
-from tqdlib.sweep.survey import Survey
-from tqdlib.sweep.wave import Wave
-from tqdlib.sweep.worker import run_job
+from tqdlib.sweep.config.load import load_config
+from tqdlib.sweep.plan.jobs import JobSizes, plan_wave
+from tqdlib.sweep.plan.survey import Survey
+from tqdlib.sweep.plan.wave import Wave
+from tqdlib.sweep.plan.worker import run_job
+from tqdlib.sweep.store.folder import Store
 
 REPO = Path(__file__).parents[2]
 BIN = Path(sys.executable).parent

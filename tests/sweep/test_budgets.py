@@ -7,12 +7,12 @@ from workflow_runs import REPO, config_from, sample_all, shard_stamps
 
 from tqdlib.sampling.sampler import Counts, sample
 from tqdlib.sampling.shards import shard_shots, shard_start, shards_for
-from tqdlib.sweep.budget import Budget
-from tqdlib.sweep.config import load_config
-from tqdlib.sweep.jobs import JobSizes, plan_wave
-from tqdlib.sweep.store import Store
-from tqdlib.sweep.survey import Survey
-from tqdlib.sweep.wave import Wave
+from tqdlib.sweep.config.budget import Budget
+from tqdlib.sweep.config.load import load_config
+from tqdlib.sweep.plan.jobs import JobSizes, plan_wave
+from tqdlib.sweep.plan.survey import Survey
+from tqdlib.sweep.plan.wave import Wave
+from tqdlib.sweep.store.folder import Store
 
 ONE_SHARD_A_JOB = JobSizes(slots=64, shortest=1e-6, longest=1e-3)
 EARLY = "early: {decoder: global, L: 3, p: [0, 3%, 8%], max_shots: 3000, max_failures: 60}"

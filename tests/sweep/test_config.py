@@ -6,11 +6,11 @@ from fractions import Fraction
 import pytest
 from workflow_runs import REPO, config_from
 
+from tqdlib import values
 from tqdlib.errors import InputError
-from tqdlib.sweep import values
-from tqdlib.sweep.budget import Budget
-from tqdlib.sweep.config import load_config
-from tqdlib.sweep.document import parse_overrides
+from tqdlib.sweep.config.budget import Budget
+from tqdlib.sweep.config.document import parse_overrides
+from tqdlib.sweep.config.load import load_config
 
 PLAIN = """\
 name: mine

@@ -8,16 +8,16 @@ import pandas as pd
 import pytest
 from workflow_runs import config_from, sample_all, shard_stamps
 
+from tqdlib.atomic import atomic_path, write_text
 from tqdlib.errors import InputError
 from tqdlib.sampling.cell import Cell
 from tqdlib.sampling.sampler import Counts
-from tqdlib.sweep import shard as shard_format
-from tqdlib.sweep.atomic import atomic_path, write_text
-from tqdlib.sweep.merge import merge, shard_files
-from tqdlib.sweep.shard import BadShard, Series, Shard, read_shard, write_shard
-from tqdlib.sweep.stats import stats_table
-from tqdlib.sweep.store import Store
-from tqdlib.sweep.survey import Survey
+from tqdlib.sweep.plan.stats import stats_table
+from tqdlib.sweep.plan.survey import Survey
+from tqdlib.sweep.store import shard as shard_format
+from tqdlib.sweep.store.folder import Store
+from tqdlib.sweep.store.merge import merge, shard_files
+from tqdlib.sweep.store.shard import BadShard, Series, Shard, read_shard, write_shard
 
 FORMAT_1 = Path(__file__).parent / "format1"
 CONFIG = "seed: 3\nsweeps: {a: {decoder: global, L: 3, p: 5%, max_shots: 300}}"

@@ -13,7 +13,7 @@ from tqdlib.analysis.families import split_families
 from tqdlib.analysis.thresholds import fit_thresholds
 from tqdlib.cli.main import main
 from tqdlib.errors import InputError
-from tqdlib.sweep.tables import read_stats
+from tqdlib.tables.read import read_stats
 
 
 def run_sinter(*arguments):

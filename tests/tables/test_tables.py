@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from tqdlib.errors import InputError
-from tqdlib.sweep.tables import read_stats
+from tqdlib.tables.read import read_stats
 
 PLAIN = "decoder,L,p,shots,failures\njit,9,0.025,10000,1234\njit,11,0.001,2000000,0\n"
 EXPECTED = {

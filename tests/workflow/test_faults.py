@@ -22,8 +22,8 @@ from workflow_runs import (
 )
 
 from tqdlib.sampling.cell import Cell
-from tqdlib.sweep.store import Store
-from tqdlib.sweep.survey import Survey
+from tqdlib.sweep.plan.survey import Survey
+from tqdlib.sweep.store.folder import Store
 
 CONFIG = "name: a\nseed: 2\nsweeps: {x: {decoder: global, L: 3, p: 5%, max_shots: 800}}\n"
 STATS = "results/a/stats.parquet"

@@ -24,8 +24,8 @@ def add_cell_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def cell_and_seed(args: argparse.Namespace) -> tuple[Cell, int]:
-    from tqdlib.sweep import values
-    from tqdlib.sweep.plugins import load_plugin, locate_plugin
+    from tqdlib import values
+    from tqdlib.decoding.plugins import load_plugin, locate_plugin
 
     seed = values.seed_number("--seed", args.seed)
     for plugin in args.plugin:

@@ -12,7 +12,7 @@ from tqdlib.cli.messages import note, note_fallback
 from tqdlib.errors import InputError
 
 if TYPE_CHECKING:
-    from tqdlib.sweep.survey import Survey
+    from tqdlib.sweep.plan.survey import Survey
 
 DEFAULT_CONFIG = Path("config/config.yaml")
 _REJECTS_TO_NAME = 20
@@ -39,9 +39,9 @@ def config_paths(given: Sequence[str | Path]) -> list[Path]:
 
 def survey_config(paths: Sequence[str | Path], overrides: Mapping[str, Any]) -> Survey:
     """Load a config, hold it against the store, and say what the user should know."""
-    from tqdlib.sweep.config import load_config
-    from tqdlib.sweep.store import Store
-    from tqdlib.sweep.survey import Survey
+    from tqdlib.sweep.config.load import load_config
+    from tqdlib.sweep.plan.survey import Survey
+    from tqdlib.sweep.store.folder import Store
 
     config = load_config(config_paths(paths), overrides)
     note_fallback(engine for sweep in config.sweeps for engine in sweep.axes["engine"])
@@ -71,6 +71,6 @@ def add_config_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def survey_from_arguments(args: argparse.Namespace) -> Survey:
-    from tqdlib.sweep.document import parse_overrides
+    from tqdlib.sweep.config.document import parse_overrides
 
     return survey_config([*args.configfile, *args.files], parse_overrides(args.config))

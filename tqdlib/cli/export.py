@@ -15,9 +15,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from tqdlib.sweep.atomic import write_text
-    from tqdlib.sweep.sinter_csv import check_replaceable, sinter_text
-    from tqdlib.sweep.tables import read_stats
+    from tqdlib.atomic import write_text
+    from tqdlib.tables.read import read_stats
+    from tqdlib.tables.sinter_csv import check_replaceable, sinter_text
 
     stats = read_stats(args.stats)
     if args.sinter.resolve() == args.stats.resolve():

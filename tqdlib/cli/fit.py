@@ -10,7 +10,7 @@ from typing import Any
 
 from tqdlib.cli.messages import note
 from tqdlib.errors import InputError
-from tqdlib.sweep.labels import LABEL_COLUMNS
+from tqdlib.tables.labels import LABEL_COLUMNS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,8 +31,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from tqdlib.analysis.thresholds import fit_thresholds, threshold_records
-    from tqdlib.sweep.tables import read_stats
-    from tqdlib.sweep.values import shot_count
+    from tqdlib.tables.read import read_stats
+    from tqdlib.values import shot_count
 
     stats = read_stats(
         args.table,

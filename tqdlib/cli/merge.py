@@ -16,8 +16,8 @@ def run(args: argparse.Namespace) -> int:
     from tqdm import tqdm
 
     from tqdlib.sampling.shards import MODEL_VERSION
-    from tqdlib.sweep.merge import merge, shard_files
-    from tqdlib.sweep.store import Store
+    from tqdlib.sweep.store.folder import Store
+    from tqdlib.sweep.store.merge import merge, shard_files
 
     store = Store()
     files = [file for source in args.sources for file in shard_files(source)]

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Iterable, Sequence
 
-from tqdlib.decoding.engines import fallback_notice
+from tqdlib.matching.engines import fallback_notice
 
 
 def note(text: str) -> None:

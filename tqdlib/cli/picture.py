@@ -24,10 +24,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from tqdlib import values
+    from tqdlib.atomic import check_writable
     from tqdlib.figures.shot import draw_shot
     from tqdlib.sampling.replay import first_x_failure, numbered_shot
-    from tqdlib.sweep import values
-    from tqdlib.sweep.atomic import check_writable
 
     cell, seed = cell_and_seed(args)
     if args.out.suffix.lower() not in _SUFFIXES:

@@ -16,9 +16,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from tqdlib.sweep.jobs import JobSizes
-    from tqdlib.sweep.outlook import sweep_outlooks, total_outlook
-    from tqdlib.sweep.values import integer
+    from tqdlib.sweep.plan.jobs import JobSizes
+    from tqdlib.sweep.plan.outlook import sweep_outlooks, total_outlook
+    from tqdlib.values import integer
 
     everything = args.cores in (None, "all")
     cores = (os.cpu_count() or 1) if everything else integer("--cores", args.cores, low=1)

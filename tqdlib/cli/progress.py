@@ -10,8 +10,8 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from tqdlib.sweep.run import Run, wave_at
-from tqdlib.sweep.wave import Wave
+from tqdlib.sweep.plan.run import Run, wave_at
+from tqdlib.sweep.plan.wave import Wave
 
 _FORMAT = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
 

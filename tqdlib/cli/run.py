@@ -32,9 +32,9 @@ def run(args: argparse.Namespace) -> int:
     from snakemake import cli
     from snakemake.exceptions import CliException, WorkflowError
 
-    from tqdlib.cli import snakefile
-    from tqdlib.sweep.atomic import check_writable
-    from tqdlib.sweep.document import parse_overrides
+    from tqdlib.atomic import check_writable
+    from tqdlib.pipeline import snakefile
+    from tqdlib.sweep.config.document import parse_overrides
 
     root = workflow_root()
     profile = ["--profile", str(root / "workflow/profiles/slurm")] if args.slurm else []

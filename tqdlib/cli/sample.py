@@ -20,13 +20,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from tqdm import tqdm
 
-    from tqdlib.sweep import values
+    from tqdlib import values
 
     shots = values.shot_count("--shots", args.shots)
     cell, seed = cell_and_seed(args)
     if args.out:
-        from tqdlib.sweep.atomic import check_writable
-        from tqdlib.sweep.stats import check_table_name
+        from tqdlib.atomic import check_writable
+        from tqdlib.sweep.plan.stats import check_table_name
 
         check_table_name(args.out)
         check_writable(args.out)
@@ -41,7 +41,7 @@ def run(args: argparse.Namespace) -> int:
         import pandas as pd
 
         from tqdlib.analysis.intervals import with_intervals
-        from tqdlib.sweep.stats import stats_row, write_table
+        from tqdlib.sweep.plan.stats import stats_row, write_table
 
         row = stats_row("sample", cell, counts, seed=seed, complete=True)
         write_table(with_intervals(pd.DataFrame([row])), args.out)

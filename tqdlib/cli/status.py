@@ -12,7 +12,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from tqdlib.sweep.outlook import sweep_outlooks, total_outlook
+    from tqdlib.sweep.plan.outlook import sweep_outlooks, total_outlook
 
     survey = survey_from_arguments(args)
     config, sweeps, total = survey.config, sweep_outlooks(survey), total_outlook(survey)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from tqdlib.arrays import Bits, Ints
-from tqdlib.decoding.engines import cubic_matcher
+from tqdlib.matching.engines import cubic_matcher
 from tqdlib.model.lattice import Lattice
 
 

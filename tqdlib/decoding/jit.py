@@ -14,10 +14,10 @@ A layer's edges in the estimate that is current when it is committed are called 
 import numpy as np
 
 from tqdlib.arrays import Bits, flipped, odd_counts
-from tqdlib.decoding.engines import cubic_matcher
-from tqdlib.decoding.graph import checked_bits
 from tqdlib.decoding.merges import LayerMerge
 from tqdlib.errors import InputError
+from tqdlib.matching.engines import cubic_matcher
+from tqdlib.matching.graph import checked_bits
 from tqdlib.model.lattice import TIME, Lattice
 
 

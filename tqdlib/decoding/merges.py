@@ -6,7 +6,7 @@ Layers are independent here, so a merge works on any number of them, from any sh
 from dataclasses import dataclass
 
 from tqdlib.arrays import Bits, flipped, support
-from tqdlib.decoding.engines import cubic_matcher
+from tqdlib.matching.engines import cubic_matcher
 from tqdlib.model.lattice import Lattice
 from tqdlib.model.winding import in_winding_cluster
 

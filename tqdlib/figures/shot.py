@@ -11,8 +11,8 @@ from mpl_toolkits.mplot3d import Axes3D
 from mpl_toolkits.mplot3d.art3d import Line3DCollection
 
 from tqdlib.arrays import Floats
+from tqdlib.atomic import atomic_path
 from tqdlib.figures.style import literal, paper_style
-from tqdlib.sweep.atomic import atomic_path
 
 _PANELS = {"error": "X errors", "commit": "Commits", "flux": "Residual flux"}
 _BLUE, _, _, _VERMILION = sns.color_palette("colorblind", 4)

@@ -15,7 +15,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from tqdlib.sweep.atomic import atomic_path
+from tqdlib.atomic import atomic_path
 
 MARKERS = "osD^PXph"  # no "v", which marks an upper limit
 POINTS: dict[str, Any] = {"markersize": 3.5, "linewidth": 0.9, "elinewidth": 0.8}

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from numbers import Integral, Real
 
-from tqdlib.decoding.engines import resolve_engine
 from tqdlib.decoding.registry import DecoderChoice
 from tqdlib.errors import InputError
+from tqdlib.matching.engines import resolve_engine
 from tqdlib.model.protocol import Protocol
 
 MAX_L = 64

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from tqdlib.arrays import Bits
-from tqdlib.decoding.graph import checked_bits
 from tqdlib.decoding.interfaces import DecoderSetting
 from tqdlib.decoding.registry import DecoderChoice
 from tqdlib.errors import InputError
+from tqdlib.matching.graph import checked_bits
 from tqdlib.model.lattice import COLOURS, Lattice
 from tqdlib.model.linking import linking_charge
 from tqdlib.model.noise import CoinFlips, EdgeNoise

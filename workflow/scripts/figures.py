@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from tqdlib.cli.recorded import RecordedRun
-from tqdlib.cli.step import run_step
+from tqdlib.pipeline.recorded import RecordedRun
+from tqdlib.pipeline.step import run_step
 
 
 def figures(log, stats, sweep=None):

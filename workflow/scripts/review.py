@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from tqdlib.cli.step import run_step
-from tqdlib.sweep.run import plan_next_wave
+from tqdlib.pipeline.step import run_step
+from tqdlib.sweep.plan.run import plan_next_wave
 
 
 def review(log, finished, following):

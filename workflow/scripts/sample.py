@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from tqdlib.cli.step import run_step
-from tqdlib.sweep.atomic import write_text
-from tqdlib.sweep.store import Store
-from tqdlib.sweep.wave import Wave
-from tqdlib.sweep.worker import run_job
+from tqdlib.atomic import write_text
+from tqdlib.pipeline.step import run_step
+from tqdlib.sweep.plan.wave import Wave
+from tqdlib.sweep.plan.worker import run_job
+from tqdlib.sweep.store.folder import Store
 
 
 def sample(log, jobs, job, receipt):

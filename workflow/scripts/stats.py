@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from tqdlib.analysis.intervals import with_intervals
-from tqdlib.cli.step import run_step
-from tqdlib.sweep.atomic import write_text
-from tqdlib.sweep.run import final_survey
-from tqdlib.sweep.stats import stats_table, versions_table, write_table
+from tqdlib.atomic import write_text
+from tqdlib.pipeline.step import run_step
+from tqdlib.sweep.plan.run import final_survey
+from tqdlib.sweep.plan.stats import stats_table, versions_table, write_table
 
 
 def stats(log, last_wave, parquet, csv, config, versions):

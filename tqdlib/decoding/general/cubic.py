@@ -8,9 +8,9 @@ from tqdlib.decoding.general.decoder import GeneralJitDecoder
 from tqdlib.decoding.general.hypergraph import Hypergraph
 from tqdlib.decoding.general.schedule import Schedule
 from tqdlib.decoding.general.solvers import SolverFactory
-from tqdlib.decoding.graph import Graph, checked_bits
 from tqdlib.decoding.interfaces import DecoderSetting
 from tqdlib.errors import InputError
+from tqdlib.matching.graph import Graph, checked_bits
 from tqdlib.model.lattice import TIME
 
 

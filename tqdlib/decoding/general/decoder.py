@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tqdlib.arrays import Ints
-from tqdlib.decoding.engines import make_matcher, resolve_engine
 from tqdlib.decoding.general.hypergraph import Hypergraph, Values
 from tqdlib.decoding.general.integer_program import IntegerProgram
 from tqdlib.decoding.general.merge import Merge
@@ -25,8 +24,9 @@ from tqdlib.decoding.general.solvers import (
     SolverFactory,
 )
 from tqdlib.decoding.general.validity import check_schedule
-from tqdlib.decoding.graph import Graph
 from tqdlib.errors import InputError
+from tqdlib.matching.engines import make_matcher, resolve_engine
+from tqdlib.matching.graph import Graph
 
 _MAX_EDGES_UNASKED = 2000  # Beyond this, the integer program is too slow to be a default.
 _BATCH_ENTRIES = 2**23  # Shots times edges, to bound the working memory.

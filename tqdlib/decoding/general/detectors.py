@@ -11,8 +11,8 @@ from scipy import sparse
 from tqdlib.arrays import Bits, Floats
 from tqdlib.decoding.general.hypergraph import Hypergraph, checked_numbers
 from tqdlib.decoding.general.schedule import Schedule
-from tqdlib.decoding.graph import checked_bits
 from tqdlib.errors import InputError
+from tqdlib.matching.graph import checked_bits
 
 if TYPE_CHECKING:
     import stim

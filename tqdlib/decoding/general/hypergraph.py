@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from tqdlib.arrays import Floats, Ints
-from tqdlib.decoding.graph import BOUNDARY, MAX_WEIGHT, Graph, checked_bits
 from tqdlib.errors import InputError
+from tqdlib.matching.graph import BOUNDARY, MAX_WEIGHT, Graph, checked_bits
 
 Values: TypeAlias = NDArray[Any]  # Booleans over Z_2, otherwise integers from 0 to n - 1.
 

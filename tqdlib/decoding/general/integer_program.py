@@ -6,8 +6,8 @@ from scipy import sparse
 
 from tqdlib.decoding.general.hypergraph import Hypergraph, Values
 from tqdlib.decoding.general.span import Span, columns
-from tqdlib.decoding.graph import Graph
 from tqdlib.errors import InputError
+from tqdlib.matching.graph import Graph
 
 _COST_SCALE = 1000  # HiGHS stops within 1e-6 of the optimum: here 1e-9 of the largest weight.
 

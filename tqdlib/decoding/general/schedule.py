@@ -5,8 +5,8 @@ from numpy.typing import ArrayLike
 
 from tqdlib.arrays import Bits, Ints
 from tqdlib.decoding.general.hypergraph import Hypergraph, checked_numbers
-from tqdlib.decoding.graph import Graph, checked_bits
 from tqdlib.errors import InputError
+from tqdlib.matching.graph import Graph, checked_bits
 
 
 class Schedule:

@@ -6,10 +6,10 @@ from typing import Protocol, TypeAlias
 import numpy as np
 
 from tqdlib.arrays import Ints
-from tqdlib.decoding.engines import make_matcher
 from tqdlib.decoding.general.hypergraph import Hypergraph, Values
 from tqdlib.decoding.general.integer_program import IntegerProgram
 from tqdlib.errors import InputError
+from tqdlib.matching.engines import make_matcher
 
 
 class Solver(Protocol):

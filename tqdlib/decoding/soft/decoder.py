@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from tqdlib.arrays import Bits, Floats, Ints
-from tqdlib.decoding.graph import checked_bits
 from tqdlib.decoding.interfaces import DecoderSetting
 from tqdlib.decoding.soft.fields import moved, odds_of, signs
 from tqdlib.decoding.soft.flux import FluxBeliefs
 from tqdlib.decoding.soft.graph import FAMILIES, OTHER_AXES, ChargeGraph
 from tqdlib.decoding.soft.parity import ParityBeliefs
 from tqdlib.decoding.soft.vote import Vote
+from tqdlib.matching.graph import checked_bits
 from tqdlib.model.lattice import COLOURS
 
 _FLUX_SWEEPS, _EVIDENCE_SWEEPS = 3, 4

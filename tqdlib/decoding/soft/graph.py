@@ -9,9 +9,9 @@ ends of a diagonal. So a side has six *mechanisms*, in the order of `FAMILIES`.
 import numpy as np
 
 from tqdlib.arrays import Bits, Ints, odd_counts, support
-from tqdlib.decoding.engines import make_matcher
-from tqdlib.decoding.graph import BOUNDARY, Graph
 from tqdlib.decoding.soft.parity import Family
+from tqdlib.matching.engines import make_matcher
+from tqdlib.matching.graph import BOUNDARY, Graph
 from tqdlib.model.lattice import COLOURS, Lattice
 from tqdlib.model.twisted import twist_table
 

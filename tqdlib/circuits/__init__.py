@@ -1,0 +1,1 @@
+"""Reading, checking and sampling circuits, and the built-in ones."""

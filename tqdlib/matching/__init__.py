@@ -1,0 +1,1 @@
+"""Graphs and exact matchers. Nothing here knows any physics."""

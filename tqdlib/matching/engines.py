@@ -1,0 +1,58 @@
+"""Choosing a matching engine. Neither is imported until it is used."""
+
+from functools import cache, lru_cache
+from importlib.util import find_spec
+
+from tqdlib.errors import InputError, suggest
+from tqdlib.matching.graph import Graph, Matcher
+from tqdlib.model.lattice import Lattice
+
+ENGINES = ("auto", "native", "pymatching")
+_NOT_BUILT = "The native engine is not built: tqdlib was installed without a C++17 compiler."
+
+
+@cache
+def native_is_built() -> bool:
+    return find_spec("tqdlib.matching._native") is not None
+
+
+def fallback_notice() -> str | None:
+    """What to tell a user for whom `auto` has to pick the slow engine."""
+    if native_is_built():
+        return None
+    return f"{_NOT_BUILT} Using pymatching, which is at least ten times slower on JIT decoders."
+
+
+def resolve_engine(name: str) -> str:
+    name = name.strip().lower()
+    if name not in ENGINES:
+        raise InputError(
+            f"Unknown engine {name!r}.{suggest(name, ENGINES)} Use one of {', '.join(ENGINES)}."
+        )
+    if name == "auto":
+        return "native" if native_is_built() else "pymatching"
+    if name == "native" and not native_is_built():
+        raise InputError(f"{_NOT_BUILT} Reinstall it with one, or use the engine 'pymatching'.")
+    return name
+
+
+def make_matcher(graph: Graph, *, engine: str = "auto") -> Matcher:
+    """An exact minimum-weight matcher for a graph.
+
+    >>> import numpy as np
+    >>> line = Graph(num_vertices=2, edges=[[-1, 0], [0, 1], [1, -1]], weights=[5, 1, 1])
+    >>> make_matcher(line).match(np.array([[True, False]])).astype(int)
+    array([[0, 1, 1]])
+    """
+    if resolve_engine(engine) == "native":
+        from tqdlib.matching.native_engine import NativeMatcher
+
+        return NativeMatcher(graph)
+    from tqdlib.matching.pymatching_engine import PyMatchingMatcher
+
+    return PyMatchingMatcher(graph)
+
+
+@lru_cache(maxsize=2)  # A lattice and its single layer.
+def cubic_matcher(lattice: Lattice, engine: str) -> Matcher:
+    return make_matcher(Graph.cubic(lattice), engine=engine)

@@ -1,0 +1,120 @@
+"""The five data figures of arXiv:2604.02033 from our samples, under the paper's own values."""
+
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from tqdlib.figures.names import PAPER_CAPTIONS
+from tqdlib.figures.style import paper_style, save, say
+from tqdlib.figures.subthreshold import exponent_figure, make_series, with_legend
+from tqdlib.figures.trend import (
+    P_X_LABEL,
+    Z_THRESHOLD_LABEL,
+    draw_level,
+    draw_trend,
+    explain_flags,
+)
+from tqdlib.paper.numbers import fits_of
+from tqdlib.paper.points import comparable
+from tqdlib.paper.published import ENGINE, PROTOCOL, paper_numbers
+from tqdlib.paper.rate_figures import DECODER_LOOKS, rates_figure
+
+Tables = Mapping[str, pd.DataFrame]
+_SOURCE = ["sweep", "decoder", "engine"]
+
+
+def draw_paper(
+    stats: pd.DataFrame, tables: Tables, *, folder: str | os.PathLike[str]
+) -> list[Path]:
+    """Draws the figures of `PAPER_CAPTIONS` from a run's tables, and returns the files."""
+    with paper_style():
+        figures = zip(PAPER_CAPTIONS, paper_figures(stats, tables), strict=True)
+        return [path for stem, figure in figures for path in save(figure, Path(folder), stem)]
+
+
+def paper_figures(stats: pd.DataFrame, tables: Tables) -> Iterator[Figure]:
+    """Where several sweeps measure one of the paper's numbers, the first is drawn."""
+    stats = comparable(stats)
+    yield rates_figure(1, stats, _measured(tables, "figure == 1"))
+    yield _exponents(stats, _measured(tables, "quantity == 'd_eff'"), "d_eff")
+    yield _exponents(stats, _measured(tables, "quantity == 'alpha'"), "alpha")
+    yield _z_thresholds(tables)
+    yield rates_figure(5, stats, _measured(tables, "figure == 5"))
+    yield _differences(tables["paper-points"])
+
+
+def _measured(tables: Tables, query: str) -> list[tuple[dict[str, Any], dict[str, Any] | None]]:
+    numbers = paper_numbers().query(query).to_dict("records")
+    return [(number, next(iter(fits_of(number, tables)), None)) for number in numbers]
+
+
+def _exponents(
+    stats: pd.DataFrame, measured: list[tuple[dict[str, Any], dict[str, Any] | None]], exponent: str
+) -> Figure:
+    """The paper's points are not available, so its exponent is drawn from our first point."""
+    found = [(number, fit) for number, fit in measured if fit]
+    fits = pd.DataFrame([fit for _, fit in found], columns=None if found else _SOURCE)
+    series = make_series(stats.merge(fits[_SOURCE].drop_duplicates()), fits, exponent)
+    for one in series:
+        one.look["color"] = DECODER_LOOKS[one.fit["decoder"]]["color"]
+    figure = exponent_figure(series)
+    axes = figure.axes[0]
+    fixed = "L" if exponent == "d_eff" else "p"
+    published = {(fit["decoder"], fit[fixed]): number["value"] for number, fit in found}
+    for one in series:
+        if len(seen := np.flatnonzero(one.points.failures)):
+            law = one.law(published[one.fit["decoder"], one.fit[fixed]])
+            line = one.points.rate[seen[0]] * law / law[seen[0]]
+            axes.plot(one.x, line, ":", color=one.look["color"], linewidth=1.1)
+    if series:
+        values = ", ".join(f"{published[one.fit['decoder'], one.fit[fixed]]:g}" for one in series)
+        axes.plot([], [], ":", color="0.3", label=f"the paper's exponents, in this order: {values}")
+    return with_legend(figure)
+
+
+def _z_thresholds(tables: Tables) -> Figure:
+    figure = Figure(figsize=(4.6, 3.9), layout="constrained")
+    axes = figure.subplots()
+    fits = tables["thresholds"]
+    fits = fits[(fits["protocol"] == PROTOCOL) & (fits["axis"] == "p_z")]
+    for decoder, paper in paper_numbers().query("figure == 4").groupby("decoder", sort=False):
+        look = DECODER_LOOKS[decoder]
+        own = fits[(fits["decoder"] == decoder) & fits["threshold"].notna()]
+        if len(own):
+            first = own.merge(own[_SOURCE].head(1)).to_dict("records")
+            label = f"{decoder} ({first[0]['engine']})"
+            draw_trend(axes, [(100 * fit["p_x"], fit) for fit in first], label, look)
+        style: dict[str, Any] = {"color": look["color"], "markersize": 4.5, "linewidth": 0.9}
+        axes.plot(100 * paper["p"], 100 * paper["value"], "x:", label=f"{decoder}, paper", **style)
+    for _, fit in _measured(tables, "figure == 1 and decoder == 'global'"):
+        if fit and pd.notna(fit["threshold"]):
+            draw_level(axes, fit, "our X threshold of global", "0.4")
+    explain_flags(axes)
+    axes.set(xlabel=P_X_LABEL, ylabel=Z_THRESHOLD_LABEL)
+    axes.legend(loc="lower left", fontsize=8)
+    return figure
+
+
+def _differences(points: pd.DataFrame) -> Figure:
+    figure = Figure(figsize=(7, 3.2), layout="constrained")
+    for number, axes in zip((1, 5), figure.subplots(1, 2), strict=True):
+        own = points[(points["engine"] == ENGINE) & (points["figure"] == number)]
+        axes.set_title(f"figure {number} on {ENGINE}")
+        if own.empty:
+            say(axes, "No shots yet")
+            continue
+        axes.axhspan(-2, 2, color="0.92", linewidth=0)
+        axes.axhline(0, color="0.4", linewidth=0.8)
+        for decoder, rows in own.groupby("decoder", sort=False):
+            look = {**DECODER_LOOKS[decoder], "linestyle": "", "markersize": 3.5}
+            axes.plot(100 * rows["p"], rows["z"], label=decoder, **look)
+        reach = max(4, 1.1 * own["z"].abs().max())
+        axes.set(xlabel="$p$ (%)", ylabel="ours - paper (standard deviations)")
+        axes.set_ylim(-reach, 1.3 * reach)
+        axes.legend(loc="upper center", ncols=3, fontsize=7.5, handletextpad=0, columnspacing=0.6)
+    return figure

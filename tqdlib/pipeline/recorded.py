@@ -1,0 +1,138 @@
+"""A run as its stats.parquet and config.yaml record it, and all that is made from those two."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from tqdlib import values
+from tqdlib.analysis.fits import fit_sweep, join_fits
+from tqdlib.analysis.names import PAPER_TABLES, TABLES, table_names
+from tqdlib.atomic import write_text
+from tqdlib.cli.summary import exponent_summary, threshold_summary
+from tqdlib.errors import InputError
+from tqdlib.figures.names import ANALYSES, PAPER_CAPTIONS, figure_captions
+from tqdlib.paper.numbers import compare_numbers
+from tqdlib.paper.page import comparison_page, comparison_summary
+from tqdlib.paper.points import compare_curves, compare_points
+from tqdlib.sweep.config.document import read_document
+from tqdlib.sweep.plan.stats import STATS_FORMAT_VERSION, write_table
+
+_COLUMNS = ("sweep", "L", "p_x", "p_z", "decoder", "protocol", "engine", "shots", "failures")
+
+
+@dataclass(frozen=True)
+class RecordedRun:
+    """`analyses` has the analysis of each sweep with any shots, in the config's order."""
+
+    folder: Path
+    stats: pd.DataFrame
+    analyses: dict[str, str]
+    compare_with_paper: bool
+
+    @classmethod
+    def read(cls, folder: Path) -> "RecordedRun":
+        """Makes no cells, so it needs neither the run's engine nor its plugins."""
+        for name in ("stats.parquet", "config.yaml"):
+            if not (folder / name).is_file():
+                raise InputError(
+                    f"{folder} has no {name}. Name a run's folder, such as results/quick."
+                )
+        stats, (analyses, compare) = _read_stats(folder), _read_config(folder / "config.yaml")
+        sampled = set(stats["sweep"])
+        if strangers := sorted(sampled - analyses.keys()):
+            raise InputError(
+                f"{folder}/stats.parquet has the sweep {strangers[0]!r}, but config.yaml beside it "
+                "does not. Use the two files of one run."
+            )
+        return cls(folder, stats, {s: a for s, a in analyses.items() if s in sampled}, compare)
+
+    def fit(self, sweep: str) -> pd.DataFrame | None:
+        return fit_sweep(_rows(self.stats, sweep), self.analyses[sweep])
+
+    def write_tables(self, fits: Mapping[str, pd.DataFrame | None]) -> str:
+        """Writes every table, given each sweep's `fit`, and returns their summary."""
+        tables = join_fits(self.stats, self.analyses, fits)
+        summary = threshold_summary(tables["thresholds"])
+        for name, exponent in (("effective_distance", "d_eff"), ("suppression", "alpha")):
+            if name in tables:
+                summary += "\n" + exponent_summary(tables[name], exponent)
+        if self.compare_with_paper:
+            numbers, points = compare_numbers(tables), compare_points(self.stats)
+            curves = compare_curves(points)
+            tables |= dict(zip(PAPER_TABLES, (numbers, curves, points), strict=True))
+            write_text(self.folder / "paper.md", comparison_page(numbers, curves))
+            summary += "\n".join(["", *comparison_summary(numbers, curves), ""])
+        for name, table in tables.items():
+            write_table(table, self.folder / f"{name}.csv")
+            write_table(table, self._report(f"{name}.parquet"))
+        write_text(self._report("thresholds.txt"), summary)
+        return summary
+
+    def draw(self, sweep: str | None) -> list[Path]:
+        """Draws a sweep's figures, or with None the paper's, from the tables as last written."""
+        # Fitting alone should not wait for matplotlib.
+        from tqdlib.figures.sweep import draw_sweep
+        from tqdlib.paper.figures import draw_paper
+
+        folder = self.folder / "figures"
+        if sweep is None:
+            names = table_names(self.analyses.values(), paper=True)
+            paths = draw_paper(self.stats, {n: self._table(n) for n in names}, folder=folder)
+            captions, subject = PAPER_CAPTIONS, "After arXiv:2604.02033."
+        else:
+            analysis = self.analyses[sweep]
+            fits = _rows(self._table(TABLES[analysis]), sweep) if analysis in TABLES else None
+            rows = _rows(self.stats, sweep)
+            paths = draw_sweep(rows, fits, name=sweep, analysis=analysis, folder=folder)
+            captions, subject = figure_captions(sweep, analysis), f"Sweep ``{sweep}``."
+        for stem, caption in captions.items():
+            write_text(self._report(f"{stem}.rst"), f"{subject} {caption}\n")
+        return paths
+
+    def _table(self, name: str) -> pd.DataFrame:
+        return pd.read_parquet(self._report(f"{name}.parquet"))
+
+    def _report(self, name: str) -> Path:
+        return self.folder / "report" / name
+
+
+def _rows(table: pd.DataFrame, sweep: str) -> pd.DataFrame:
+    return table[table["sweep"] == sweep]
+
+
+def _read_stats(folder: Path) -> pd.DataFrame:
+    path = folder / "stats.parquet"
+    try:
+        stats = pd.read_parquet(path)
+    except (OSError, ValueError):
+        raise InputError(f"Cannot read {path} as Parquet. Restore it, or run again.") from None
+    if missing := [name for name in _COLUMNS if name not in stats]:
+        raise InputError(f"{path} has no column {', '.join(missing)}. For any table, use tqd fit.")
+    if "format_version" in stats and (stats["format_version"] > STATS_FORMAT_VERSION).any():
+        raise InputError(f"{path} was written by a newer tqdlib. Upgrade this one.")
+    return stats
+
+
+def _read_config(path: Path) -> tuple[dict[str, str], bool]:
+    top = _lowered(read_document(path))
+    try:
+        if not isinstance(top.get("sweeps"), Mapping):
+            raise InputError("`sweeps:` must hold at least one sweep, indented under its name.")
+        analyses = {
+            values.file_name("The sweep name", name): values.choice(
+                "analysis", _lowered(sweep).get("analysis", "threshold"), ANALYSES
+            )
+            for name, sweep in top["sweeps"].items()
+        }
+        return analyses, values.flag("compare_with_paper", top.get("compare_with_paper", False))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _lowered(entries: object) -> dict[str, Any]:
+    if not isinstance(entries, Mapping):
+        raise InputError("A sweep must hold `key: value` entries.")
+    return {key.lower(): value for key, value in entries.items() if value is not None}

@@ -1,0 +1,1 @@
+"""Our stats and other tools' tables, in and out."""

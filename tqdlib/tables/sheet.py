@@ -1,0 +1,158 @@
+"""Reads the cells of a Parquet file, or of a CSV file as spreadsheets save it, as text."""
+
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from tqdlib.errors import InputError
+from tqdlib.text import read_text
+
+_DELIMITERS = ",;\t|"
+_HEADER_SEARCH_LINES = 100
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_PERCENT_UNIT = re.compile(r"%|\b(in )?percent\b")
+
+Spellings = Mapping[str, Sequence[str]]
+
+
+@dataclass(frozen=True)
+class Row:
+    """`place` names the file and line for messages; `cells` holds the known columns."""
+
+    place: str
+    cells: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """`headings` maps each known column that is present to its heading as written."""
+
+    headings: dict[str, str]
+    other_headings: list[str]
+    rows: list[Row]
+
+    def in_percent(self, column: str) -> bool:
+        return _PERCENT_UNIT.search(self.headings[column].lower()) is not None
+
+
+def read_sheet(path: Path, spellings: Spellings) -> Sheet:
+    """Reads the columns that `spellings` lists, each under the first of its spellings present."""
+    try:
+        # A pipe can be read only once, and is taken for text.
+        with path.open("rb") if path.is_file() else io.BytesIO() as file:
+            mark = file.read(4)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    if mark in _WORKBOOK_MARKS:
+        raise InputError(f"{path} is a workbook or an archive. Save the table as CSV.")
+    header, records = _parquet(path) if mark == b"PAR1" else _csv(path, spellings)
+    positions = _positions(header, spellings)
+    keys = [_key(heading) for heading in header]
+    for position in positions.values():
+        if keys.count(keys[position]) > 1:
+            raise InputError(f"{path} has two columns {header[position]!r}. Remove or rename one.")
+
+    rows = []
+    width = max((i + 1 for i, heading in enumerate(header) if heading), default=0)
+    for place, fields in records:
+        if any(fields[len(header) :]) or len(fields) <= max(positions.values(), default=-1):
+            raise InputError(
+                f"{place} has {len(fields)} field(s), but the header has {width}. Complete or "
+                "remove the line; a value that holds the separator needs quotes."
+            )
+        rows.append(Row(place, {name: fields[i] for name, i in positions.items()}))
+    others = [text for i, text in enumerate(header) if text and i not in positions.values()]
+    return Sheet({name: header[i] for name, i in positions.items()}, others, rows)
+
+
+def _key(heading: str) -> str:
+    """
+    >>> _key("P_log (%)"), _key("# Shots")
+    ('plog', 'shots')
+    """
+    return re.sub(r"[\W_]", "", _PERCENT_UNIT.sub("", heading.lower()))
+
+
+def _positions(header: list[str], spellings: Spellings) -> dict[str, int]:
+    keys = [_key(heading) for heading in header]
+    found = {
+        name: [keys.index(_key(spelling)) for spelling in options if _key(spelling) in keys]
+        for name, options in spellings.items()
+    }
+    return {name: indices[0] for name, indices in found.items() if indices}
+
+
+def _clean(field: str) -> str:
+    """Without padding, invisible characters, or the marks that force a cell to be text."""
+    if not field.isascii():
+        field = "".join(
+            c for c in unicodedata.normalize("NFC", field) if unicodedata.category(c) != "Cf"
+        )
+    field = field.strip()
+    return field[2:-1] if re.fullmatch(r'=".*"', field) else field.removeprefix("'")
+
+
+def _parquet(path: Path) -> tuple[list[str], list[tuple[str, list[str]]]]:
+    try:
+        with path.open("rb") as file:
+            table = pq.ParquetFile(file).read(use_threads=False)
+    except (pa.ArrowException, OSError, ValueError) as error:
+        cause = str(error).splitlines()[0]
+        raise InputError(f"{path} is damaged Parquet ({cause}) Copy or write it again.") from None
+    # NumPy prints a float32 by its shortest digits, where Python would show its rounding.
+    columns = [
+        column.to_numpy() if pa.types.is_floating(column.type) else column.to_pylist()
+        for column in table.columns
+    ]
+    return table.column_names, [
+        (f"{path}, row {number}", ["" if v is None or v != v else str(v).strip() for v in values])
+        for number, values in enumerate(zip(*columns, strict=True), start=1)
+    ]
+
+
+def _csv(path: Path, spellings: Spellings) -> tuple[list[str], list[tuple[str, list[str]]]]:
+    lines = read_text(path).rstrip("\x1a").split("\n")
+    if not any(line.strip() for line in lines):
+        raise InputError(f"{path} is empty. Give a table with a header and one row a point.")
+    start, delimiter, header = _find_header(lines, spellings)
+    reader = csv.reader(
+        (line + "\n" for line in lines[start + 1 :]), delimiter=delimiter, skipinitialspace=True
+    )
+    keys = [_key(heading) for heading in header]
+    records = []
+    end = start + 1
+    try:
+        for raw in reader:
+            first, end = end + 1, start + 1 + reader.line_num
+            fields = [_clean(field) for field in raw]
+            if any(field.count(delimiter) >= len(header) - 1 and "\n" in field for field in raw):
+                raise csv.Error("a quote that is never closed swallows the next rows")
+            comment = lines[first - 1].lstrip().startswith(("#", "```"))
+            header_again = fields and _key(fields[0]) == keys[0] and [*map(_key, fields)] == keys
+            if any(fields) and not comment and not header_again:
+                records.append((f"{path}, line {first}", fields))
+    except csv.Error as error:
+        raise InputError(f"{path} is not valid CSV near line {end}: {error}.") from None
+    return header, records
+
+
+def _find_header(lines: list[str], spellings: Spellings) -> tuple[int, str, list[str]]:
+    """The first line that names three known columns, or else the one that comes closest."""
+    best: tuple[int, tuple[int, str, list[str]]] = (-1, (0, ",", []))
+    for index, line in enumerate(lines[:_HEADER_SEARCH_LINES]):
+        for delimiter in _DELIMITERS:
+            reader = csv.reader([line[:10_000]], delimiter=delimiter, skipinitialspace=True)
+            header = [_clean(field) for field in next(reader, [])]
+            known = len(_positions(header, spellings))
+            if known > best[0]:
+                best = known, (index, delimiter, header)
+        if best[0] >= 3 and not line.lstrip().startswith("#"):
+            break
+    return best[1]
