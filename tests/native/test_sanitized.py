@@ -45,7 +45,7 @@ def test_the_matcher_tests(tmp_path):
     flags = ["-shared", "-fPIC", "-fno-strict-aliasing", *(f"-I{path}" for path in includes)]
     subprocess.run([*COMPILE, *flags, *sources, "-o", module], check=True)
     program = """if True:
-        import importlib.util, sys, pytest, tqdlib.decoding
+        import importlib.util, sys, pytest, tqdlib.matching
         spec = importlib.util.spec_from_file_location("tqdlib.matching._native", sys.argv[1])
         sys.modules[spec.name] = tqdlib.matching._native = importlib.util.module_from_spec(spec)
         spec.loader.exec_module(tqdlib.matching._native)
