@@ -24,7 +24,7 @@ def probability(key: str, value: object) -> float:
     >>> {probability("p", typed) for typed in ("1e-3", "0.001", "0.0010", "0.1%", 0.001)}
     {0.001}
     """
-    p, typed = _decimal(key, value), text(key, value)
+    p, typed = decimal(key, value), text(key, value)
     if not 0 <= p < Decimal("0.5"):
         hint = ""
         if re.fullmatch(r"0\d+", typed):
@@ -44,7 +44,7 @@ def integer(key: str, value: object, *, low: int = -MAX_SEED, high: int = MAX_SE
     typed = text(key, value)
     if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", typed):
         raise InputError(f"{key}: {typed} may be a decimal or thousands. Leave the point out.")
-    number = _decimal(key, re.sub("[,_ ]", "", typed) if _GROUPED.fullmatch(typed) else typed)
+    number = decimal(key, re.sub("[,_ ]", "", typed) if _GROUPED.fullmatch(typed) else typed)
     if "%" in typed or number != number.to_integral_value():
         raise InputError(f"{key} must be a whole number, got {typed}.")
     if number < low:
@@ -63,7 +63,7 @@ def seed_number(key: str, value: object) -> int:
 
 
 def duration(key: str, value: object) -> float:
-    length = float(_decimal(key, value))
+    length = float(decimal(key, value))
     if not 0 < length <= 10_000:
         raise InputError(f"{key} must be above 0 and at most 10,000, got {length:g}.")
     return length
@@ -137,7 +137,7 @@ def _range(key: str, value: object, parse: Callable[[str, object], object]) -> l
         raise InputError(f"The range of {key} needs {' and '.join(missing)}.")
     for name in ("start", "stop"):
         parse(key, ends[name])
-    start, stop, step = (_decimal(key, ends[name]) for name in ("start", "stop", "step"))
+    start, stop, step = (decimal(key, ends[name]) for name in ("start", "stop", "step"))
     if step == 0 or (stop - start) / step < 0:
         raise InputError(
             f"The range of {key} never gets from {start} to {stop} in steps of {step}."
@@ -167,10 +167,21 @@ def text(key: str, value: object) -> str:
     return str(value).strip()
 
 
-def _decimal(key: str, value: object) -> Decimal:
+def decimal(key: str, value: object) -> Decimal:
+    """The exact value of a number, which may be in percent."""
     typed = text(key, value)
-    digits = typed.removesuffix("%").strip().replace("\N{MINUS SIGN}", "-")
-    if not _NUMBER.fullmatch(digits):
+    number = plain_decimal(typed.removesuffix("%").strip())
+    if number is None:
         hint = " Write decimals with a point, and lists as [1, 2]." if "," in typed else ""
         raise InputError(f"{key} must be a number, got {typed!r}.{hint}")
-    return Decimal(digits).scaleb(-2) if typed.endswith("%") else Decimal(digits)
+    return number.scaleb(-2) if typed.endswith("%") else number
+
+
+def plain_decimal(typed: str) -> Decimal | None:
+    """Digits with an optional sign, point and exponent. Any other text gives None.
+
+    >>> [plain_decimal(typed) for typed in ("2.5E-02", "\N{MINUS SIGN}.5", "nan", "1_0")]
+    [Decimal('0.025'), Decimal('-0.5'), None, None]
+    """
+    typed = typed.replace("\N{MINUS SIGN}", "-")
+    return Decimal(typed) if _NUMBER.fullmatch(typed) else None
