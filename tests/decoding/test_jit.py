@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
-from matching_oracles import ENGINES, all_chains, cubic, needs_native
+from matching_oracles import ENGINES, all_chains, needs_native
 from numpy.random import SeedSequence
 
 from tqdlib import DecoderSetting, Graph, InputError, JitDecoder, Lattice, make_matcher
-from tqdlib.decoding import jit, merges
+from tqdlib.decoding import merges
+from tqdlib.matching.graph import MAX_WEIGHT
 from tqdlib.model.noise import EdgeNoise
 from tqdlib.model.winding import has_noncontractible_loop, winds_oddly
 
@@ -72,21 +73,12 @@ def test_future_syndromes_change_no_past_commit(delay, follow, engine):
 @needs_native
 @pytest.mark.parametrize("follow", [False, True])
 @pytest.mark.parametrize("L", [3, 4, 7])
-def test_without_ties_the_engines_commit_the_same(L, follow, monkeypatch):
+def test_without_ties_the_engines_commit_the_same(L, follow):
     rng, lattice = np.random.default_rng(L), Lattice.of_size(L)
-    layer = Graph.cubic(lattice.layer)
-    weights = rng.integers(2**22, 2**24, layer.num_edges)
-    graphs = {
-        lattice: cubic(L, "generic", rng),
-        lattice.layer: Graph(num_vertices=L * L, edges=layer.edges, weights=weights),
-    }
-    for module in (jit, merges):
-        monkeypatch.setattr(
-            module, "cubic_matcher", lambda on, engine: make_matcher(graphs[on], engine=engine)
-        )
+    weights = rng.integers(2**22, 2**24, lattice.edge_shape)
     syndromes = lattice.boundary(errors_of(lattice, 0.04, 300))
     native, reference = (
-        JitDecoder(lattice, follow=follow, engine=engine).decode(syndromes)
+        JitDecoder(lattice, follow=follow, engine=engine, weights=weights).decode(syndromes)
         for engine in ("native", "pymatching")
     )
     assert np.array_equal(native, reference)
@@ -152,3 +144,16 @@ def test_a_stream_refuses_bad_layers_and_goes_on():
     assert not stream.push(np.zeros((3, 3), int)).any()
     with pytest.raises(InputError, match="new stream"):
         stream.push(np.zeros((3, 3), bool))
+
+
+@each_engine
+@pytest.mark.parametrize("follow", [False, True])
+@pytest.mark.parametrize("possible", [[1, 1, 0], [0, 0, 1]])
+def test_edges_of_the_largest_weight_are_left_alone(possible, follow, engine):
+    lattice = Lattice(L=5, T=3)
+    errors = errors_of(lattice, 0.1, 50) & np.array(possible, bool)
+    weights = np.where(possible, 1, MAX_WEIGHT)
+    decoder = JitDecoder(lattice, follow=follow, engine=engine, weights=weights)
+    commits = decoder.decode(lattice.boundary(errors))
+    assert not lattice.boundary(errors ^ commits).any()
+    assert commits.any(axis=(0, 1, 2, 3)).tolist() == possible

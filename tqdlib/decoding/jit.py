@@ -12,11 +12,12 @@ A layer's edges in the estimate that is current when it is committed are called 
 """
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tqdlib.arrays import Bits, flipped, odd_counts
+from tqdlib.decoding.cubic import cubic_matcher, edge_weights
 from tqdlib.decoding.merges import LayerMerge
 from tqdlib.errors import InputError
-from tqdlib.matching.engines import cubic_matcher
 from tqdlib.matching.graph import checked_bits
 from tqdlib.model.lattice import TIME, Lattice
 
@@ -37,13 +38,23 @@ class JitDecoder:
     """
 
     def __init__(
-        self, lattice: Lattice, *, follow: bool = False, delay: int = 0, engine: str = "auto"
+        self,
+        lattice: Lattice,
+        *,
+        follow: bool = False,
+        delay: int = 0,
+        engine: str = "auto",
+        weights: ArrayLike | None = None,
     ) -> None:
+        if lattice.heads[-1] >= 0:
+            raise InputError("A JIT decoder needs a last layer, so time cannot be periodic.")
+        if weights is not None:
+            weights = edge_weights(lattice, weights).reshape(lattice.edge_shape)
         self.lattice = lattice
         self._follow = follow
         self._late, self._ahead = max(delay, 0), max(-delay, 0)
-        self._matcher = cubic_matcher(lattice, engine)
-        self._merge = LayerMerge(lattice.layer, engine)
+        self._matcher = cubic_matcher(lattice, engine, weights)
+        self._merge = LayerMerge(lattice.layer, engine, weights)
 
     def stream(self) -> "JitStream":
         """Start on one shot, to be given layer by layer."""
@@ -122,12 +133,13 @@ class JitStream:
         if decoder._follow:
             layer_edges = lattice.layer.num_edges
             revised = changed[(changed < start * layer_edges) & (changed % 3 != TIME)]
-            commits = front ^ decoder._merge.tighten(odd_counts(front.shape, revised % layer_edges))
+            revision = odd_counts(front.shape, revised % layer_edges)
+            commits = front ^ decoder._merge.tighten(revision, start)
         else:
             time_edges = np.concatenate([self._time_edges, front[..., TIME]])
             self._time_edges = time_edges[-1:]
             open_ends = self._syndromes[start:stop] ^ time_edges[:-1] ^ time_edges[1:]
-            commits = decoder._merge.match(open_ends)
+            commits = decoder._merge.match(open_ends, start)
             commits[..., TIME] = front[..., TIME]
         return self._postpone(syndrome, commits, last) if decoder._late else commits
 
