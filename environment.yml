@@ -15,11 +15,14 @@ dependencies:
       - pandas==3.1.2
       - pillow==13.0.0
       - pyarrow==26.0.1
+      - pydantic==2.14.4
+      - pygments==2.21.0
       - pymatching==2.4.0
       - pyyaml==6.0.5
       - scipy==1.17.1
       - seaborn==0.13.2
       - snakemake==9.27.2
+      - stim==1.16.0
       - tqdm==4.70.2
       - -r requirements.txt
       - -e .

@@ -20,13 +20,13 @@ from tqdlib.model.gauge_variance import gauge_variance
 from tqdlib.model.linking import linking_charge, wrapping_effects
 from tqdlib.model.winding import lift
 from tqdlib.sampling.cell import Cell
-from tqdlib.sampling.experiment import Experiment, ShardNoise
+from tqdlib.sampling.memory.algorithm1 import TorusSampler
 
 BATCH_EDGES = 1 << 20  # As in the sampler.
 PROTOCOLS = "stated", "exact"
 
 
-class WatchedExperiment(Experiment):
+class WatchedExperiment(TorusSampler):
     def x_step(self, noise, shots):
         self.latest = super().x_step(noise, shots)
         return self.latest
@@ -43,7 +43,7 @@ def count_wrapping_shots(lattice, flux):
 
 def compare(cells, *, shots, seed):
     experiments = [WatchedExperiment(cell) for cell in cells]
-    noises = [ShardNoise(cell, seed=seed, index=0) for cell in cells]
+    noises = [experiment.noise(seed=seed, index=0) for experiment in experiments]
     lattice = experiments[0].lattice
     batch = max(BATCH_EDGES // (3 * lattice.num_edges), 1)
     totals = Counter()

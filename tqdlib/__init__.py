@@ -15,7 +15,8 @@ from tqdlib.matching.engines import make_matcher
 from tqdlib.matching.graph import Graph
 from tqdlib.model.lattice import Lattice
 from tqdlib.sampling.cell import Cell
-from tqdlib.sampling.sampler import Counts, sample
+from tqdlib.sampling.counts import Counts
+from tqdlib.sampling.sampler import sample
 
 if TYPE_CHECKING:
     from tqdlib.analysis.intervals import with_intervals

@@ -2,7 +2,7 @@ import pytest
 
 from tqdlib import Cell, Lattice, sample
 from tqdlib.cli.main import main
-from tqdlib.sampling.replay import first_x_failure, numbered_shot
+from tqdlib.sampling.memory.replay import first_x_failure, numbered_shot
 
 FLAGS = ["picture", "--L", "5", "--decoder", "jit"]
 

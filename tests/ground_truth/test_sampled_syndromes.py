@@ -1,4 +1,4 @@
-"""What `Experiment.run` hands the Z decoder, and its verdicts, against the path integral."""
+"""What `TorusSampler.run` hands the Z decoder, and its verdicts, against the path integral."""
 
 from functools import cache
 from itertools import combinations
@@ -13,7 +13,7 @@ from tqdlib.model.lattice import Lattice
 from tqdlib.model.linking import wrapping_effects
 from tqdlib.model.noise import CoinFlips
 from tqdlib.sampling.cell import Cell
-from tqdlib.sampling.experiment import Experiment
+from tqdlib.sampling.memory.algorithm1 import TorusSampler
 
 UNLINKED = {
     **{
@@ -72,7 +72,7 @@ class Recorder:
 
 @cache
 def recorded_experiment(L, protocol):
-    experiment = Experiment(Cell(L=L, p_x=0.01, decoder="global+naive", protocol=protocol))
+    experiment = TorusSampler(Cell(L=L, p_x=0.01, decoder="global+naive", protocol=protocol))
     experiment._z_decoder = recorder = Recorder(experiment._z_decoder)
     return experiment, recorder
 

@@ -13,7 +13,7 @@ from tqdlib.model.linking import linking_charge, wrapping_effects
 from tqdlib.model.twisted import twisted_errors
 from tqdlib.model.winding import winds_oddly
 from tqdlib.sampling.cell import Cell
-from tqdlib.sampling.experiment import Experiment, ShardNoise
+from tqdlib.sampling.memory.algorithm1 import TorusSampler
 
 
 def action(a, v):
@@ -145,9 +145,9 @@ def test_a_link_that_reaches_the_last_layer_keeps_its_charge():
 def test_exact_and_stated_agree_shot_for_shot_where_c0_is_zero():
     cells = [Cell(L=5, p_x=0.025, decoder="jit+naive", protocol=p) for p in ("stated", "exact")]
     (stated, x_failed), (exact, _) = (
-        Experiment(cell).run(ShardNoise(cell, seed=0, index=0), 300) for cell in cells
+        TorusSampler(cell).run(TorusSampler(cell).noise(seed=0, index=0), 300) for cell in cells
     )
-    flux = Experiment(cells[0]).x_step(ShardNoise(cells[0], seed=0, index=0), 300).flux
+    flux = TorusSampler(cells[0]).x_step(TorusSampler(cells[0]).noise(seed=0, index=0), 300).flux
     linked = np.zeros(300, bool)
     linked[~x_failed] = linking_charge(Lattice.of_size(5), flux[~x_failed]).any((1, 2, 3, 4, 5))
     assert (stated & ~x_failed & ~linked).any()

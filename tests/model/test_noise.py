@@ -47,14 +47,27 @@ def test_shots_do_not_depend_on_batches(make):
     assert np.array_equal(pieces, make().draw(1000))
 
 
+@pytest.mark.parametrize(("p", "p_time"), [(0.02, 0.2), (0.2, 0), (0, 0.1)])
+def test_time_edges_can_have_their_own_rate(p, p_time):
+    """Within 4 standard errors on each axis, and the same whatever the batches."""
+    first, second = (
+        EdgeNoise(LATTICE, p=p, p_time=p_time, layers=4, seed=SeedSequence(4)) for _ in range(2)
+    )
+    errors, rates = first.draw(1000), np.array([p, p, p_time])
+    assert np.array_equal(errors, np.concatenate([second.draw(n) for n in (1, 300, 699)]))
+    assert not errors[:, 4:].any()
+    noisy = errors[:, :4].reshape(-1, 3)
+    assert (abs(noisy.mean(axis=0) - rates) <= 4 * np.sqrt(rates * (1 - rates) / len(noisy))).all()
+
+
 def test_coins_are_fair():
     coins = CoinFlips((100,), seed=SeedSequence(3)).draw(10_000)
     assert np.abs(coins.mean(axis=0) - 0.5).max() < 5 * 0.005
 
 
 def test_protocol_switches_are_independent():
-    assert Protocol.named("all-loop").count_noisy_layers(LATTICE) == 6
-    assert Protocol.named("first-parity").count_noisy_layers(LATTICE) == 4
+    assert Protocol.named("all-loop").noisy_layers == "all"
+    assert Protocol.named("first-parity").noisy_layers == "first"
     assert Protocol.named("first-loop-linking").name == "exact"
     with pytest.raises(InputError, match="only for flux without"):
         Protocol.named("all-parity-linking")

@@ -34,6 +34,18 @@ def test_it_agrees_with_direct_sampling(decoder, protocol):
     assert_agrees(found, counts.failures / counts.shots, counts.failures**0.5 / counts.shots)
 
 
+@pytest.mark.parametrize(
+    "noise",
+    [{"p_meas": 0.004}, {"p_meas": 0.0002, "rounds": 6}, {"p_meas": 0, "rounds": 2}],
+    ids=str,
+)
+def test_it_agrees_with_direct_sampling_under_the_users_own_noise(noise):
+    cell = Cell(L=3, p_x=0.002, decoder="jit-follow", **noise)
+    found, counts = replicas(cell, 6), sample(cell, shots=1_500_000, seed=1)
+    assert min(replica.p_start for replica in found) > cell.p_x
+    assert_agrees(found, counts.failures / counts.shots, counts.failures**0.5 / counts.shots)
+
+
 def test_it_finds_the_lightest_failures_of_global():
     """Those are 3 errors on any of 2 L T straight lines. Heavier ones add under 1 % at this p."""
     cell = Cell(L=5, p_x=1e-4, decoder="global", protocol="published")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tqdlib import Cell
-from tqdlib.sampling.rare.draws import Draws
+from tqdlib.model.draws import Draws
 from tqdlib.sampling.rare.landscape import Landscape
 from tqdlib.sampling.rare.population import Population
 
@@ -48,11 +48,15 @@ def features(landscape, errors):
 
 
 @pytest.mark.parametrize("move", ["redraw_anywhere", "redraw_off_loop", "change_core"])
-@pytest.mark.parametrize(("decoder", "protocol"), [("jit", "published"), ("jit-follow", "stated")])
-def test_a_move_keeps_exact_samples_exact(move, decoder, protocol):
+@pytest.mark.parametrize(
+    ("decoder", "protocol", "p_meas"),
+    [("jit", "published", 0.04), ("jit-follow", "stated", 0.04), ("global", "stated", 0.12)],
+)
+def test_a_move_keeps_exact_samples_exact(move, decoder, protocol, p_meas):
     p = 0.04
-    landscape = Landscape(Cell(L=3, p_x=p, decoder=decoder, protocol=protocol))
-    shots = (np.random.default_rng(3).random((16_000, landscape.width)) < p) & landscape.noisy
+    landscape = Landscape(Cell(L=3, p_x=p, p_meas=p_meas, decoder=decoder, protocol=protocol))
+    rates = np.resize([p, p, p_meas], landscape.width)
+    shots = (np.random.default_rng(3).random((16_000, landscape.width)) < rates) & landscape.noisy
     start = shots[landscape.fails(shots)][:2000]
     population = Population(landscape, start.copy(), draws(4))
     for _ in range(20):

@@ -6,15 +6,15 @@ from tqdlib import Cell, Counts, InputError, register_x_decoder, register_z_deco
 from tqdlib.decoding import registry
 from tqdlib.decoding.whole_history import GlobalDecoder, NaiveDecoder
 from tqdlib.sampling import sampler
-from tqdlib.sampling.experiment import Experiment, ShardNoise
-from tqdlib.sampling.shards import shard_shots, shard_start, shards_for
+from tqdlib.sampling.memory import algorithm1
+from tqdlib.sampling.memory.algorithm1 import TorusSampler
 
 
 @pytest.fixture(autouse=True)
 def _own_registry(monkeypatch):
     monkeypatch.setattr(registry, "_X_DECODERS", dict(registry._X_DECODERS))
     monkeypatch.setattr(registry, "_Z_DECODERS", dict(registry._Z_DECODERS))
-    sampler._experiment.cache_clear()
+    sampler._sampler.cache_clear()
 
 
 def tally(counts):
@@ -26,8 +26,9 @@ def tally(counts):
 def test_counts_do_not_depend_on_batch_size(decoder, engine, monkeypatch):
     cell = Cell(L=4, p_x=0.02, decoder=decoder, engine=engine)
     expected = tally(sample(cell, shots=150, seed=3))
-    monkeypatch.setattr(sampler, "_BATCH_EDGES", 1)
-    monkeypatch.setattr(sampler, "_MIN_BATCH", {engine: 7})
+    monkeypatch.setattr(algorithm1, "_BATCH_EDGES", 1)
+    monkeypatch.setattr(algorithm1, "_MIN_BATCH", {engine: 7})
+    sampler._sampler.cache_clear()
     assert tally(sample(cell, shots=150, seed=3)) == expected
 
 
@@ -42,20 +43,22 @@ def test_a_sample_is_the_sum_of_its_shards():
 
 @pytest.mark.parametrize("L", [3, 13, 25, 64])
 def test_shards_tile_the_shots(L):
+    ladder = Cell(L=L, p=0, decoder="jit").ladder
     for index in range(80):
-        start, size = shard_start(L, index), shard_shots(L, index)
-        assert shard_start(L, index + 1) == start + size
-        assert shards_for(L, start + 1) == shards_for(L, start + size) == index + 1
+        start, size = ladder.start(index), ladder.shots(index)
+        assert ladder.start(index + 1) == start + size
+        assert ladder.shards_for(start + 1) == ladder.shards_for(start + size) == index + 1
 
 
 def test_decoders_meet_the_same_noise_and_cells_do_not():
     def errors(seed=1, index=0, **changes):
         cell = Cell(**{"L": 5, "p_x": 0.05, "decoder": "jit+naive"} | changes)
-        return Experiment(cell).x_step(ShardNoise(cell, seed=seed, index=index), 5).errors
+        torus = TorusSampler(cell)
+        return torus.x_step(torus.noise(seed=seed, index=index), 5).errors
 
     assert np.array_equal(errors(), errors(decoder="global+clgr", engine="pymatching"))
     assert not np.array_equal(errors()[:, 0], errors()[:, 1])
-    for other in (errors(seed=2), errors(index=1), errors(p_z=0.04)):
+    for other in (errors(seed=2), errors(index=1), errors(p_z=0.04), errors(p_meas=0.049)):
         assert (errors() & other).sum() < 0.2 * other.sum()
 
 
@@ -74,9 +77,9 @@ def test_decoders_are_given_syndromes_and_commits_alone():
     register_x_decoder("spy", spy(GlobalDecoder))
     register_z_decoder("spy", spy(NaiveDecoder))
     cell = Cell(L=5, p_x=0.01, decoder="spy+spy", protocol="published")
-    experiment, outcomes = Experiment(cell), []
+    experiment, outcomes = TorusSampler(cell), []
     for hidden_loop in (False, True):
-        noise = ShardNoise(cell, seed=1, index=0)
+        noise = experiment.noise(seed=1, index=0)
         errors = noise.z[0].draw(20)
         errors[:, 2, 2, :, 0] ^= hidden_loop
         noise.z[0].draw = lambda shots, errors=errors: errors
@@ -90,7 +93,9 @@ def test_decoders_are_given_syndromes_and_commits_alone():
     errors[:, 0, 2, 2, :, 0] ^= True
     assert plain.failed.sum() < 5 < 15 < experiment.decode_x(errors).failed.sum()
     assert np.array_equal(given[-1], given[-2])
-    assert set(vars(experiment._x_decoder.setting)) == {"lattice", "p_x", "p_z", "engine"}
+    assert set(vars(experiment._x_decoder.setting)) <= {
+        *("lattice", "p_x", "p_z", "p_meas", "engine", "step", "weights", "_matcher")
+    }
 
 
 @pytest.mark.parametrize("engine", ENGINES)
@@ -114,14 +119,29 @@ def test_x_failures_saturate_as_random_winding_does(decoder, limit):
         ({"p_x": 0.5}, "below 0.5"),
         ({"p_x": -0.1}, "at least 0"),
         ({"p_x": float("nan")}, "at least 0"),
-        ({"p_z": 2.5}, "percent, write 0.025"),
-        ({"p_x": "0.1"}, "must be a number"),
+        ({"p_z": 2.5}, "percent, write 2.5% or 0.025"),
+        ({"p_x": "a tenth"}, "must be a number"),
         ({"decoder": "jitt"}, "Did you mean 'jit'"),
         ({"decoder": "jit+"}, "Unknown Z decoder"),
         ({"decoder": "global-late1"}, "take a delay"),
         ({"decoder": "jit-follow", "protocol": "published"}, "by construction"),
         ({"decoder": "jit-follow-late1+clgr", "protocol": "first-parity"}, "by construction"),
         ({"protocol": "paper"}, "Unknown protocol"),
+        ({"protocol": "periodic"}, "no first layer"),
+        ({"protocol": "periodic", "decoder": "global", "rounds": 2}, "at least 3 rounds"),
+        ({"L": (5, 7)}, "must be a number"),
+        ({"L": None}, "needs L"),
+        ({"p": 0.01}, "either `p`"),
+        ({"pmeas": 0.01}, "Did you mean 'p_meas'"),
+        ({"p_meas": 0.5}, "below 0.5"),
+        ({"rounds": 0}, "at least 1"),
+        ({"rounds": "L2"}, "multiple of L"),
+        ({"rounds": "0L"}, "multiple of L"),
+        ({"rounds": "9999L"}, "past the limit"),
+        ({"L": 64, "rounds": 9999}, "past the limit"),
+        ({"p_z_ratio": 2, "p_z": 0.01}, "either `p_z` or"),
+        ({"p_z_ratio": 60}, "below 0.5"),
+        ({"experiment": "memoryy"}, "Did you mean 'memory'"),
         ({"engine": "fast"}, "Unknown engine"),
     ],
 )

@@ -36,14 +36,20 @@ def totals(config):
     return stats_table(Survey(config, Store()))[["shots", "failures", "complete"]].values.tolist()
 
 
+def changed(series, **changes):
+    return Series.from_record(series.record() | changes)
+
+
 def rewrite(path, **changes):
     shard = read_shard(path)
-    write_shard(path, replace(shard, series=replace(shard.series, **changes)))
+    write_shard(path, replace(shard, series=changed(shard.series, **changes)))
 
 
 def test_format_1_files_still_open():
     shard = read_shard(FORMAT_1 / "shard.parquet")
-    assert shard.series == Series(1, 1, "stated", "pymatching", "jit+clgr", "0-0", 5, 0.02, 0.02)
+    assert shard.series == Series.of(Cell(L=5, p=0.02, decoder="jit+clgr", engine="pymatching"), 1)
+    folder = "model1/seed1/stated/pymatching/jit+clgr_v0-0/L5_px0.02_pz0.02"
+    assert shard.series.folder.as_posix() == folder
     (row,) = pd.read_parquet(FORMAT_1 / "shard.parquet").to_dict("records")
     (stats,) = pd.read_parquet(FORMAT_1 / "stats.parquet").to_dict("records")
     for counts in (vars(shard.counts), row, stats):
@@ -55,18 +61,19 @@ def test_format_1_files_still_open():
 def test_new_files_keep_format_1s_columns(sampled):
     config, paths = sampled
     old_shard, old_stats = (pd.read_parquet(FORMAT_1 / f"{n}.parquet") for n in ("shard", "stats"))
-    assert pd.read_parquet(paths[0]).dtypes.equals(old_shard.dtypes)
+    assert pd.read_parquet(paths[0]).dtypes.to_dict() == old_shard.dtypes.to_dict()
     columns = [name for name in old_stats if not name.startswith("p_log")]
     assert list(stats_table(Survey(config, Store())))[: len(columns)] == columns
 
 
 def test_everything_that_defines_a_shard_is_in_its_path():
-    series = Series.of(Cell(L=5, p_x=0.01, decoder="jit+clgr"), seed=1)
+    series = Series.of(Cell(L=5, p_x=0.01, p_meas=0.02, rounds=3, decoder="jit+clgr"), seed=1)
     others = [
-        replace(series, **{key: value + {int: 1, float: 1e-13, str: "x"}[type(value)]})
-        for key, value in vars(series).items()
-    ]
-    assert len({one.folder for one in [series, *others]}) == 1 + len(vars(series))
+        changed(series, **{key: value + {int: 1, float: 1e-13, str: "x"}[type(value)]})
+        for key, value in series.record().items()
+        if key != "protocol"
+    ] + [changed(series, protocol="published")]
+    assert len({one.folder for one in [series, *others]}) == 1 + len(series.record())
 
 
 def test_no_damaged_byte_changes_a_count(sampled):
@@ -117,9 +124,9 @@ def test_a_later_format_is_not_guessed_at(sampled, monkeypatch):
     path = sampled[1][0]
     shard = read_shard(path)
     with monkeypatch.context() as patch:
-        patch.setattr(shard_format, "FORMAT_VERSION", 2)
-        write_shard(path, shard)
-    with pytest.raises(BadShard, match="format version 2"):
+        patch.setattr(shard_format, "FORMAT_VERSION", 3)
+        write_shard(path, replace(shard, series=changed(shard.series, rounds=2)))
+    with pytest.raises(BadShard, match="format version 3"):
         read_shard(path)
 
 
@@ -178,9 +185,9 @@ def test_merging_keeps_versions_protocols_and_conflicts_apart(sampled, tmp_path)
     ours, other = read_shard(paths[0]), tmp_path / "other"
     theirs = {
         "model": replace(ours, series=replace(ours.series, model_version=99), counts=Counts(7)),
-        "protocol": replace(ours, series=replace(ours.series, protocol="published")),
+        "protocol": replace(ours, series=changed(ours.series, protocol="published")),
         "conflict": replace(ours, counts=Counts(100, 99, 99, 0.1)),
-        "escape": Shard(replace(ours.series, protocol="../../../../.."), 0, ours.counts, {}),
+        "escape": Shard(replace(ours.series, engine="../../../../.."), 0, ours.counts, {}),
     }
     for name, shard in theirs.items():
         write_shard(other / f"{name}.parquet", shard)

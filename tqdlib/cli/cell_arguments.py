@@ -1,17 +1,33 @@
-"""The flags that name one cell and its seed."""
+"""The flags that name one cell and its seed. The experiments say which there are."""
 
 import argparse
 from pathlib import Path
 
+from tqdlib import values
+from tqdlib.decoding.plugins import load_plugin, locate_plugin
+from tqdlib.errors import InputError
+from tqdlib.parameters import Parameter
 from tqdlib.sampling.cell import Cell
+from tqdlib.sampling.experiment import built_in_experiments
+
+
+def _parameters() -> dict[str, Parameter]:
+    parameters: dict[str, Parameter] = {}
+    for experiment in built_in_experiments():
+        for name, parameter in experiment.parameters.items():
+            parameters.setdefault(name, parameter)
+    return parameters
 
 
 def add_cell_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--L", required=True, help="the side of the torus")
-    parser.add_argument("--p-x", required=True, metavar="P", help="X error rate: 0.02 or 2%%")
-    parser.add_argument("--p-z", metavar="P", help="Z error rate (default: the X rate)")
-    parser.add_argument("--decoder", required=True, help="such as global, jit or jit+clgr")
-    parser.add_argument("--protocol", default="stated", help="published, stated (default) or exact")
+    names = ", ".join(experiment.name for experiment in built_in_experiments())
+    parser.add_argument(
+        "--experiment", metavar="NAME", help=f"{names} or your own (default: memory)"
+    )
+    for name, parameter in _parameters().items():
+        flag = f"--{name.replace('_', '-')}"
+        parser.add_argument(flag, dest=name, help=parameter.help.replace("%", "%%"))
+    parser.add_argument("--decoder", required=True, help="such as global, jit or jit-follow+soft")
     parser.add_argument("--seed", default="0", metavar="S", help="default: 0")
     parser.add_argument("--engine", default="auto", help="auto (default), native or pymatching")
     parser.add_argument(
@@ -19,23 +35,27 @@ def add_cell_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="FILE",
-        help="a Python file or module that registers decoders; may be repeated",
+        help="a Python file or module that registers decoders or circuits; may be repeated",
+    )
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="a parameter of your own decoder or circuit; may be repeated",
     )
 
 
 def cell_and_seed(args: argparse.Namespace) -> tuple[Cell, int]:
-    from tqdlib import values
-    from tqdlib.decoding.plugins import load_plugin, locate_plugin
-
     seed = values.seed_number("--seed", args.seed)
     for plugin in args.plugin:
         load_plugin(locate_plugin(plugin, [Path()]))
-    cell = Cell(
-        L=values.integer("--L", args.L),
-        p_x=values.probability("--p-x", args.p_x),
-        p_z=None if args.p_z is None else values.probability("--p-z", args.p_z),
-        decoder=args.decoder,
-        protocol=args.protocol,
-        engine=args.engine,
-    )
-    return cell, seed
+    given = {key: getattr(args, key) for key in ("experiment", "decoder", "engine", *_parameters())}
+    for entry in args.set:
+        key, equals, value = (part.strip() for part in entry.partition("="))
+        if not equals:
+            raise InputError(f"--set takes KEY=VALUE, got {entry!r}.")
+        if given.get(key) is not None:
+            raise InputError(f"{key} is given twice. Give it once.")
+        given[key] = value
+    return Cell(**given), seed

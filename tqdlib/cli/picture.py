@@ -6,7 +6,7 @@ from pathlib import Path
 from tqdlib.cli.cell_arguments import add_cell_arguments, cell_and_seed
 from tqdlib.cli.messages import note_fallback
 from tqdlib.errors import InputError
-from tqdlib.model.lattice import Lattice
+from tqdlib.sampling.memory.torus import Torus
 
 _SUFFIXES = (".png", ".pdf", ".svg")
 
@@ -27,7 +27,7 @@ def run(args: argparse.Namespace) -> int:
     from tqdlib import values
     from tqdlib.atomic import check_writable
     from tqdlib.figures.shot import draw_shot
-    from tqdlib.sampling.replay import first_x_failure, numbered_shot
+    from tqdlib.sampling.memory.replay import first_x_failure, numbered_shot
 
     cell, seed = cell_and_seed(args)
     if args.out.suffix.lower() not in _SUFFIXES:
@@ -38,12 +38,12 @@ def run(args: argparse.Namespace) -> int:
         shot = first_x_failure(cell, seed=seed, within=values.shot_count("--search", args.search))
     else:
         shot = numbered_shot(cell, seed=seed, number=values.integer("--shot", args.shot, low=0))
-    colour = f", {('red', 'green', 'blue')[shot.colour]} flux" if "+" in cell.decoder else ""
+    colour = f", {('red', 'green', 'blue')[shot.colour]} flux" if cell.choice.name.z else ""
     title = (
         f"{cell.decoder}, L = {cell.L}, p_x = {cell.p_x:g}, {cell.protocol}, seed {seed}, "
         f"shot {shot.number}{colour}: X step {'fails' if shot.failed else 'succeeds'}"
     )
-    lattice = Lattice.of_size(cell.L)
+    lattice = Torus.of(cell.identity).lattice
     draw_shot(shot.edges(lattice), L=lattice.L, T=lattice.T, title=title, path=args.out)
     print(f"{title}. Drawn in {args.out}")
     return 0

@@ -1,34 +1,49 @@
-"""The grammar of decoder names: <x>[-late<k>|-ahead<k>][+<z>]."""
+"""The grammar of decoder names: <x>[-late<k>|-ahead<k>][+<z>]. Nothing else parses one."""
 
 import re
+from dataclasses import dataclass, replace
 
 from tqdlib.errors import InputError
 
 _DELAYED = re.compile(r"(.+)-(late|ahead)([0-9]{1,6})")
 
 
-def split_delay(name: str) -> tuple[str, int]:
-    """The name without its reaction time, and by how many rounds its syndromes are late.
+@dataclass(frozen=True)
+class DecoderName:
+    """`delay` is by how many rounds the X decoder's syndromes are late; negative means early.
 
-    >>> split_delay("jit-follow-ahead2+clgr")
-    ('jit-follow+clgr', -2)
+    >>> name = DecoderName.parse(" JIT-follow-ahead2 + clgr")
+    >>> name.x, name.delay, name.z, str(name)
+    ('jit-follow', -2, 'clgr', 'jit-follow-ahead2+clgr')
     """
-    x_name, plus, z_name = name.partition("+")
-    delayed = _DELAYED.fullmatch(x_name)
-    if delayed is None:
-        return name, 0
-    return delayed[1] + plus + z_name, int(delayed[3]) * (1 if delayed[2] == "late" else -1)
+
+    x: str
+    z: str | None = None
+    delay: int = 0
+
+    @classmethod
+    def parse(cls, text: str) -> "DecoderName":
+        """Takes any text, whether or not such a decoder is registered."""
+        x, plus, z = (part.strip() for part in text.lower().partition("+"))
+        delay = 0
+        if delayed := _DELAYED.fullmatch(x):
+            x, delay = delayed[1], int(delayed[3]) * (1 if delayed[2] == "late" else -1)
+        return cls(x, z if plus else None, delay)
+
+    def __str__(self) -> str:
+        delay = f"-{'late' if self.delay > 0 else 'ahead'}{abs(self.delay)}" if self.delay else ""
+        return self.x + delay + ("" if self.z is None else f"+{self.z}")
+
+    def delayed(self, delay: int) -> "DecoderName":
+        if delay and self.delay:
+            raise InputError(f"Decoder '{self}' has a delay in its name. Give the delay only once.")
+        return replace(self, delay=delay or self.delay)
+
+
+def split_delay(name: str) -> tuple[str, int]:
+    parsed = DecoderName.parse(name)
+    return str(replace(parsed, delay=0)), parsed.delay
 
 
 def with_delay(name: str, delay: int) -> str:
-    """The name of a decoder whose syndromes are `delay` rounds late (early, if negative).
-
-    >>> with_delay("jit+clgr", 1), with_delay("jit", 0)
-    ('jit-late1+clgr', 'jit')
-    """
-    if delay == 0:
-        return name
-    if split_delay(name)[1]:
-        raise InputError(f"Decoder {name!r} has a delay in its name. Give the delay only once.")
-    x_name, plus, z_name = name.partition("+")
-    return f"{x_name}-{'late' if delay > 0 else 'ahead'}{abs(delay)}{plus}{z_name}"
+    return str(DecoderName.parse(name).delayed(delay))

@@ -1,39 +1,42 @@
 """Decoders by name, the built-in ones and users' own."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
-from typing import Generic, TypeVar
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from tqdlib.decoding.interfaces import DecoderSetting, XDecoder, ZDecoder
 from tqdlib.decoding.jit import JitDecoder
-from tqdlib.decoding.names import split_delay, with_delay
+from tqdlib.decoding.names import DecoderName
 from tqdlib.decoding.soft.decoder import SoftDecoder
+from tqdlib.decoding.source import registering_code_digest
 from tqdlib.decoding.whole_history import ClgrDecoder, GlobalDecoder, NaiveDecoder
 from tqdlib.errors import InputError, suggest
+from tqdlib.parameters import Parameter, Value, declared
 
 MAX_DELAY = 100
 _NAME = re.compile(r"[a-z0-9][a-z0-9_-]{0,39}")
-_Decoder = TypeVar("_Decoder")
 
 
 @dataclass(frozen=True)
-class _Entry(Generic[_Decoder]):
-    factory: Callable[[DecoderSetting], _Decoder]
+class _Entry:
+    factory: Callable[..., Any]
     version: int = 0  # Built-in decoders have none: the model version covers them.
+    parameters: Mapping[str, Parameter] = field(default_factory=dict)
+    code_digest: str = ""
 
 
-def _jit(setting: DecoderSetting, *, follow: bool, delay: int = 0) -> JitDecoder:
+def _jit(setting: DecoderSetting, *, follow: bool = False, delay: int = 0) -> JitDecoder:
     return JitDecoder(setting.lattice, follow=follow, delay=delay, engine=setting.engine)
 
 
-_FOLLOWS = {"jit": False, "jit-follow": True}
-_X_DECODERS: dict[str, _Entry[XDecoder]] = {
-    "global": _Entry(GlobalDecoder),
-    **{name: _Entry(partial(_jit, follow=follow)) for name, follow in _FOLLOWS.items()},
-}
-_Z_DECODERS: dict[str, _Entry[ZDecoder]] = {
+def _jit_follow(setting: DecoderSetting, *, delay: int = 0) -> JitDecoder:
+    return _jit(setting, follow=True, delay=delay)
+
+
+_JIT_DECODERS = {"jit": _Entry(_jit), "jit-follow": _Entry(_jit_follow)}
+_X_DECODERS = {"global": _Entry(GlobalDecoder), **_JIT_DECODERS}
+_Z_DECODERS = {
     "naive": _Entry(NaiveDecoder),
     "clgr": _Entry(ClgrDecoder),
     "soft": _Entry(SoftDecoder),
@@ -41,85 +44,135 @@ _Z_DECODERS: dict[str, _Entry[ZDecoder]] = {
 
 
 def register_x_decoder(
-    name: str, factory: Callable[[DecoderSetting], XDecoder], *, version: int = 1
+    name: str,
+    factory: Callable[..., XDecoder],
+    *,
+    version: int = 1,
+    parameters: Mapping[str, Value] | None = None,
 ) -> None:
-    """Make an X decoder available as `name` and `name+<z>`.
+    """Make an X decoder for the torus available as `name` and `name+<z>`.
 
-    Raise `version` whenever its results change: stored shards are reused until you do.
+    Args:
+        name: Up to 40 letters, digits, '-' and '_'.
+        factory: A class or function that takes a `DecoderSetting`, and the `parameters` as
+            keywords, and returns an object with `decode(syndromes)`.
+        version: Raise it to sample afresh. A change in the decoder's code or answers does so too.
+        parameters: Names and defaults. Each becomes an axis of sweeps and an argument of `Cell`.
     """
-    _register(_X_DECODERS, name, _Entry(factory, version))
+    _register(_X_DECODERS, name, factory, version, parameters)
 
 
 def register_z_decoder(
-    name: str, factory: Callable[[DecoderSetting], ZDecoder], *, version: int = 1
+    name: str,
+    factory: Callable[..., ZDecoder],
+    *,
+    version: int = 1,
+    parameters: Mapping[str, Value] | None = None,
 ) -> None:
-    """Make a Z decoder available as `<x>+name`. See `register_x_decoder` for `version`."""
-    _register(_Z_DECODERS, name, _Entry(factory, version))
+    """Make a Z decoder for the torus available as `<x>+name`.
+
+    Args:
+        name: Up to 40 letters, digits, '-' and '_'.
+        factory: A class or function that takes a `DecoderSetting`, and the `parameters` as
+            keywords, and returns an object with `decode(syndromes, x_syndromes, x_corrections)`.
+        version: Raise it to sample afresh. A change in the decoder's code or answers does so too.
+        parameters: Names and defaults. Each becomes an axis of sweeps and an argument of `Cell`.
+    """
+    _register(_Z_DECODERS, name, factory, version, parameters)
 
 
-def _register(table: dict[str, _Entry[_Decoder]], name: str, entry: _Entry[_Decoder]) -> None:
-    name = name.lower()
-    if not _NAME.fullmatch(name) or split_delay(name)[0] != name:
+def _register(
+    table: dict[str, _Entry],
+    name: str,
+    factory: Callable[..., Any],
+    version: int,
+    parameters: Mapping[str, Value] | None,
+) -> None:
+    name = name.lower() if isinstance(name, str) else repr(name)
+    if not _NAME.fullmatch(name) or DecoderName.parse(name).x != name:
         raise InputError(
             f"Cannot register a decoder as {name!r}. Use up to 40 letters, digits, '-' and '_', "
             "not ending in -late<k> or -ahead<k>."
         )
-    if type(entry.version) is not int or entry.version < 1:
-        raise InputError(f"A decoder's version must be an integer from 1, got {entry.version!r}.")
-    if not callable(entry.factory):
+    if type(version) is not int or version < 1:
+        raise InputError(f"A decoder's version must be an integer from 1, got {version!r}.")
+    if not callable(factory):
         raise InputError(f"Register {name!r} with a class or function that builds the decoder.")
-    # The same file may be loaded again, but two decoders under one name would share shards.
-    if name in table and (table[name].version == 0 or _origin(table[name]) != _origin(entry)):
+    # A notebook may run the same cell again, but a second decoder must not shadow the first.
+    if name in table and (
+        not table[name].version or _origin(table[name].factory) != _origin(factory)
+    ):
         raise InputError(f"A decoder named {name!r} exists already. Choose another name.")
-    table[name] = entry
+    own = declared(f"the decoder {name!r}", parameters or {})
+    table[name] = _Entry(factory, version, own, registering_code_digest())
 
 
-def _origin(entry: _Entry[_Decoder]) -> tuple[str | None, str | None]:
-    return getattr(entry.factory, "__module__", None), getattr(entry.factory, "__qualname__", None)
+def _origin(factory: object) -> tuple[str | None, str | None]:
+    return getattr(factory, "__module__", None), getattr(factory, "__qualname__", None)
 
 
 @dataclass(frozen=True)
 class DecoderChoice:
-    """A decoder name, looked up.
+    """A decoder's name, looked up."""
 
-    >>> DecoderChoice.named(" JIT-late0 + CLGR").name
-    'jit+clgr'
-    """
-
-    x_name: str
-    z_name: str | None
-    delay: int
-    x_entry: _Entry[XDecoder]
-    z_entry: _Entry[ZDecoder] | None
+    name: DecoderName
+    entries: tuple[_Entry, ...]
+    """The X decoder's, then the Z decoder's if there is one."""
 
     @classmethod
-    def named(cls, name: str) -> "DecoderChoice":
-        plain, delay = split_delay("+".join(part.strip() for part in name.lower().split("+")))
-        x_name, plus, z_name = plain.partition("+")
-        x_entry = _look_up(_X_DECODERS, x_name, "X")
-        z_entry = _look_up(_Z_DECODERS, z_name, "Z") if plus else None
-        if delay and x_name not in _FOLLOWS:
-            raise InputError(f"Only {' and '.join(_FOLLOWS)} take a delay, not {x_name!r}.")
-        if abs(delay) > MAX_DELAY:
-            raise InputError(f"A delay can be at most {MAX_DELAY} rounds, got {abs(delay)}.")
-        return cls(x_name, z_name if plus else None, delay, x_entry, z_entry)
+    def named(cls, text: str) -> "DecoderChoice":
+        name = DecoderName.parse(text)
+        entries = [_look_up(_X_DECODERS, name.x, "X")]
+        if name.z is not None:
+            entries.append(_look_up(_Z_DECODERS, name.z, "Z"))
+        if name.delay and name.x not in _JIT_DECODERS:
+            raise InputError(f"Only {' and '.join(_JIT_DECODERS)} take a delay, not {name.x!r}.")
+        if abs(name.delay) > MAX_DELAY:
+            raise InputError(f"A delay can be at most {MAX_DELAY} rounds, got {abs(name.delay)}.")
+        return cls(name, tuple(entries))
 
     @property
-    def name(self) -> str:
-        return with_delay(self.x_name + (f"+{self.z_name}" if self.z_name else ""), self.delay)
+    def is_built_in(self) -> bool:
+        return not any(entry.version for entry in self.entries)
+
+    @property
+    def is_just_in_time(self) -> bool:
+        return self.name.x in _JIT_DECODERS
 
     @property
     def version(self) -> str:
-        return f"{self.x_entry.version}-{self.z_entry.version if self.z_entry else 0}"
+        return f"{self.entries[0].version}-{self.entries[1].version if self.name.z else 0}"
 
-    def build(self, setting: DecoderSetting) -> tuple[XDecoder, ZDecoder | None]:
-        x_factory = self.x_entry.factory
-        if self.delay:
-            x_factory = partial(_jit, follow=_FOLLOWS[self.x_name], delay=self.delay)
-        return x_factory(setting), self.z_entry.factory(setting) if self.z_entry else None
+    @property
+    def code_digest(self) -> str:
+        return "".join(entry.code_digest for entry in self.entries)
+
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        first, last = self.entries[0].parameters, self.entries[-1].parameters
+        if clash := [
+            key for key in first if first[key].default != last.get(key, first[key]).default
+        ]:
+            raise InputError(
+                f"Both parts of '{self.name}' have a parameter {clash[0]!r}, with other defaults. "
+                "Rename one of them."
+            )
+        return {**first, **last}
+
+    def build(
+        self, setting: DecoderSetting, values: Mapping[str, Value]
+    ) -> tuple[XDecoder, ZDecoder | None]:
+        """`values` holds at least the decoders' own parameters."""
+        x_keywords, *z_keywords = ({key: values[key] for key in e.parameters} for e in self.entries)
+        if self.name.delay:
+            x_keywords["delay"] = self.name.delay
+        x_decoder = self.entries[0].factory(setting, **x_keywords)
+        if not z_keywords:
+            return x_decoder, None
+        return x_decoder, self.entries[1].factory(replace(setting, step="Z"), **z_keywords[0])
 
 
-def _look_up(table: dict[str, _Entry[_Decoder]], name: str, kind: str) -> _Entry[_Decoder]:
+def _look_up(table: dict[str, _Entry], name: str, kind: str) -> _Entry:
     if name not in table:
         raise InputError(
             f"Unknown {kind} decoder {name!r}.{suggest(name, table)} A decoder is <x> or <x>+<z>, "

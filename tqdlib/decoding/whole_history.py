@@ -1,6 +1,7 @@
 """The paper's decoders that match the whole history at once: `global`, `+naive` and `+clgr`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 from tqdlib.arrays import Bits
 from tqdlib.decoding.interfaces import DecoderSetting
@@ -19,7 +20,7 @@ class GlobalDecoder:
 
 @dataclass(frozen=True)
 class NaiveDecoder:
-    """Unweighted matching of the Z syndrome."""
+    """One matching of the Z syndrome, blind to the twisted errors."""
 
     setting: DecoderSetting
 
@@ -38,6 +39,13 @@ class ClgrDecoder:
     setting: DecoderSetting
 
     def decode(self, syndromes: Bits, x_syndromes: Bits, x_corrections: Bits) -> Bits:
-        estimated_flux = x_corrections ^ self.setting.match(x_syndromes)
+        estimated_flux = x_corrections ^ self._x_setting.match(x_syndromes)
         heralded = twisted_support(self.setting.lattice, estimated_flux)
-        return self.setting.match(syndromes, weights=(~heralded).view("int8"))
+        free_or_not = (~heralded).view("int8")
+        if self.setting.p_meas is None:
+            return self.setting.match(syndromes, weights=free_or_not)
+        return self.setting.match(syndromes, weights=free_or_not * self.setting.weights)
+
+    @cached_property
+    def _x_setting(self) -> DecoderSetting:
+        return replace(self.setting, step="X")

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from tqdlib.arrays import Bits, Ints, odd_counts, support
-from tqdlib.errors import InputError
+from tqdlib.errors import InputError, whole_number
 
 X, Y, TIME = 0, 1, 2
 COLOURS = 3
@@ -20,6 +20,11 @@ class Lattice:
     (..., T, L, L, 3) of the edges that leave each vertex towards +x, +y and +t. The last layer
     has no time edges, so those entries stay unset.
 
+    Args:
+        L: The side of the torus, at least 3.
+        T: The number of layers.
+        periodic: Whether time edges lead from the last layer back to the first.
+
     >>> lattice = Lattice.of_size(3)
     >>> chain = np.zeros(lattice.edge_shape, bool)
     >>> chain[0, 1, 2, X] = True
@@ -29,14 +34,16 @@ class Lattice:
 
     L: int
     T: int
+    periodic: bool = False
 
     def __post_init__(self) -> None:
-        if self.L < 3 or self.T < 1:
-            raise InputError(f"A lattice needs L >= 3 and T >= 1, got L={self.L}, T={self.T}.")
+        for name, least in {"L": 3, "T": 3 if self.periodic else 1}.items():
+            object.__setattr__(self, name, whole_number(name, getattr(self, name), least))
 
     @classmethod
     def of_size(cls, L: int) -> "Lattice":
         """The paper's lattice, with T = L + ceil(L/2)."""
+        L = whole_number("L", L, 3)
         return cls(L=L, T=L + (L + 1) // 2)
 
     @property
@@ -65,6 +72,8 @@ class Lattice:
         """For each vertex, the one that lies (dx, dy, dt) further, or -1 outside of time."""
         t, y, x = np.indices(self.vertex_shape).reshape(3, -1)
         t, y, x = t + step[TIME], (y + step[Y]) % self.L, (x + step[X]) % self.L
+        if self.periodic:
+            t %= self.T
         return np.where((t >= 0) & (t < self.T), (t * self.L + y) * self.L + x, -1)
 
     @cached_property

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from tqdlib.arrays import Bits
+from tqdlib.arrays import Bits, Ints
+from tqdlib.model.draws import Draws, Trials
 from tqdlib.model.lattice import TIME, Lattice
 
 _GAPS_PER_DRAW = 4096
@@ -13,41 +14,44 @@ _GAPS_PER_DRAW = 4096
 class EdgeNoise:
     """Independent errors of probability p on the edges of the first `layers` layers.
 
-    The shots form one long Bernoulli sequence, and only the gaps between its errors are drawn.
+    Time edges have the probability `p_time`, if it is given, and those of the last layer never
+    have an error. The shots form one long sequence of trials.
     """
 
     def __init__(
-        self, lattice: Lattice, *, p: float, layers: int, seed: np.random.SeedSequence
+        self,
+        lattice: Lattice,
+        *,
+        p: float,
+        p_time: float | None = None,
+        layers: int,
+        seed: np.random.SeedSequence,
     ) -> None:
         self._lattice = lattice
-        self._rate = -math.log1p(-p)
-        self._noisy_edges = 3 * layers * lattice.L**2
-        # NumPy promises a stable raw stream across versions, but not stable distributions.
-        self._bits = np.random.PCG64(seed)
-        self._pending = np.empty(0, np.int64)
-        self._last = -1
+        self._noisy_vertices = layers * lattice.L**2
+        self._any_edge = _trials(p, seed)
+        self._time_edge = None if p_time is None else _trials(p_time, seed.spawn(1)[0])
 
     def draw(self, shots: int) -> Bits:
         """The errors (shots, T, L, L, 3) of the next shots."""
         errors = np.zeros((shots, *self._lattice.edge_shape), bool)
-        if self._rate == 0:
-            return errors
-        length = shots * self._noisy_edges
-        blocks = [self._pending]
-        while self._last < length:
-            uniform = ((self._bits.random_raw(_GAPS_PER_DRAW) >> 11) + 1) * 2.0**-53
-            # The cap keeps the sum in range at tiny p; no run has 2**50 edges in a shard.
-            gaps = np.minimum(-np.log(uniform), 2.0**50 * self._rate) / self._rate
-            blocks.append(self._last + np.cumsum(gaps.astype(np.int64) + 1))
-            self._last = int(blocks[-1][-1])
-        positions = np.concatenate(blocks)
-        used = np.searchsorted(positions, length)
-        self._pending, self._last = positions[used:] - length, self._last - length
-        positions = positions[:used]
-        quiet_edges = self._lattice.num_edges - self._noisy_edges
-        errors.ravel()[positions + positions // self._noisy_edges * quiet_edges] = True
+        errors.ravel()[self._hits(self._any_edge, shots, 3)] = True
+        if self._time_edge is not None:
+            errors[..., TIME] = False
+            errors.ravel()[3 * self._hits(self._time_edge, shots, 1) + TIME] = True
         errors[:, -1, :, :, TIME] = False
         return errors
+
+    def _hits(self, trials: Trials, shots: int, per_vertex: int) -> Ints:
+        noisy = per_vertex * self._noisy_vertices
+        quiet = per_vertex * self._lattice.num_vertices - noisy
+        positions = trials.successes(shots * noisy)
+        return positions + positions // noisy * quiet
+
+
+def _trials(p: float, seed: np.random.SeedSequence) -> Trials:
+    draws = Draws(seed)
+    return Trials(p, lambda: draws.uniform(_GAPS_PER_DRAW) + 2.0**-53)
 
 
 class CoinFlips:

@@ -15,8 +15,10 @@ _SWITCHES = re.compile(r"(all|first)-(parity|loop)(-linking)?")
 class Protocol:
     """Which layers are noisy, what counts as an X failure, and whether linking charge is added.
 
+    `periodic` is the set-up of the paper's 3+0D curve: time is a circle of noisy layers.
+
     >>> Protocol.named("Published")
-    Protocol(noisy_layers='all', x_failure='parity', linking_charge=False)
+    Protocol(noisy_layers='all', x_failure='parity', linking_charge=False, periodic=False)
     >>> Protocol.named("first-loop").name, Protocol.named("all-loop").name
     ('stated', 'all-loop')
     """
@@ -24,14 +26,18 @@ class Protocol:
     noisy_layers: Literal["all", "first"]
     x_failure: Literal["parity", "loop"]
     linking_charge: bool
+    periodic: bool = False
 
     @classmethod
     def named(cls, name: str) -> "Protocol":
         name = name.strip().lower()
+        if name == "periodic":
+            return cls(noisy_layers="all", x_failure="parity", linking_charge=False, periodic=True)
         switches = _SWITCHES.fullmatch(_PRESETS.get(name, name))
         if switches is None:
+            known = [*_PRESETS, "periodic"]
             raise InputError(
-                f"Unknown protocol {name!r}.{suggest(name, _PRESETS)} Use {', '.join(_PRESETS)}, "
+                f"Unknown protocol {name!r}.{suggest(name, known)} Use {', '.join(known)}, "
                 "or spell the switches as <all|first>-<parity|loop>[-linking]."
             )
         if switches[3] and switches[2] == "parity":
@@ -47,8 +53,13 @@ class Protocol:
 
     @property
     def name(self) -> str:
+        if self.periodic:
+            return "periodic"
         spelt = f"{self.noisy_layers}-{self.x_failure}" + "-linking" * self.linking_charge
         return next((preset for preset, switches in _PRESETS.items() if switches == spelt), spelt)
 
-    def count_noisy_layers(self, lattice: Lattice) -> int:
-        return lattice.T if self.noisy_layers == "all" else lattice.L
+    def lattice(self, L: int, rounds: int) -> Lattice:
+        """Unless time is periodic, ceil(L/2) more layers follow the rounds."""
+        if self.periodic:
+            return Lattice(L=L, T=rounds, periodic=True)
+        return Lattice(L=L, T=rounds + (L + 1) // 2)

@@ -15,7 +15,7 @@ import numpy as np
 
 from tqdlib.arrays import Bits, Ints, odd_counts, support
 from tqdlib.model.cochains import sequential_collections
-from tqdlib.model.lattice import COLOURS, Lattice
+from tqdlib.model.lattice import COLOURS, TIME, Lattice
 
 _EDGE, _FACE, _VERTEX = range(3)
 _DEGREE = {_EDGE: 1, _FACE: 2, _VERTEX: 0}
@@ -43,6 +43,8 @@ def twist_table(lattice: Lattice) -> tuple[Ints, Ints]:
             vertex = lattice.shifted(corners[vertex_colour] - dual_start)
             edge = 3 * tail + axis
             inside = (tail >= 0) & (vertex >= 0) & (lattice.heads[edge] >= 0)
+            if axis == TIME:  # Periodic time has edges across its seam, but no error on them.
+                inside &= tail < lattice.num_vertices - lattice.L**2
             entry = flux_colour, inside, axis, int(edge_colour > vertex_colour)
             edges[entry] = edge_colour * lattice.num_edges + edge[inside]
             vertices[entry] = vertex_colour * lattice.num_vertices + vertex[inside]

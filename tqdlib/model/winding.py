@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from tqdlib.arrays import Bits, Ints, odd_counts, support
-from tqdlib.model.lattice import Lattice, X, Y
+from tqdlib.model.lattice import TIME, Lattice, X, Y
 
 
 def winds_oddly(chains: Bits) -> Bits:
@@ -16,6 +16,11 @@ def winds_oddly(chains: Bits) -> Bits:
     seams = 2 * chain[plane == 0], 2 * chain[plane == L] + 1
     odd = odd_counts((*chains.shape[:-4], 2), *seams)
     return np.asarray(odd[..., X] | odd[..., Y])
+
+
+def winds_oddly_in_time(chains: Bits) -> Bits:
+    """Whether each closed chain winds an odd number of times round periodic time."""
+    return np.asarray(np.logical_xor.reduce(chains[..., -1, :, :, TIME], axis=(-2, -1)))
 
 
 @lru_cache(maxsize=4)

@@ -1,80 +1,191 @@
 """A cell: one point of a sweep, checked and in canonical form."""
 
-from dataclasses import dataclass
-from numbers import Integral, Real
+import hashlib
+from collections.abc import Mapping
+from dataclasses import FrozenInstanceError, make_dataclass
+from functools import partial, total_ordering
+from typing import Any
 
 from tqdlib.decoding.registry import DecoderChoice
-from tqdlib.errors import InputError
+from tqdlib.errors import InputError, suggest
 from tqdlib.matching.engines import resolve_engine
-from tqdlib.model.protocol import Protocol
+from tqdlib.parameters import Parameter, Value
+from tqdlib.sampling.experiment import DEFAULT_EXPERIMENT, Experiment, experiment_named
+from tqdlib.sampling.shards import Ladder
 
-MAX_L = 64
 
-
-@dataclass(frozen=True, order=True, init=False)
+@total_ordering
 class Cell:
-    """Everything but the seed that decides a shot. Cells that sample the same thing are equal.
+    """An experiment, its parameters, a decoder and an engine: all but the seed that decides a shot.
 
-    `p_z` defaults to `p_x`, and is 0 for a decoder without a Z step.
+    Cells that sample the same shots are equal. `vars(cell)` gives the values as a row of a table.
 
-    >>> Cell(L=9, p_x=0.02, decoder="JIT+clgr", engine="pymatching")
+    Args:
+        decoder: `<x>` or `<x>+<z>`, such as "global" or "jit-follow+soft".
+        engine: The matcher: "auto", "native" or "pymatching".
+        experiment: "memory" (the default), "ccz", "circuits", or one that you registered.
+        **parameters: Those of the experiment and of your own decoder, as numbers or as text such
+            as "2%". The torus `memory` takes `L`, `p` or else `p_x` and `p_z`, `p_z_ratio`,
+            `p_meas`, `rounds` and `protocol`. `ccz` takes `L`, `p`, `rounds` and `schedule`.
+            `circuits` takes a file as `circuit`.
+
+    >>> Cell(L=9, p="2%", decoder="JIT+clgr", engine="pymatching")
     Cell(L=9, p_x=0.02, p_z=0.02, decoder='jit+clgr', protocol='stated', engine='pymatching')
     """
 
-    L: int
-    p_x: float
-    p_z: float
+    # The columns live in __dict__, so that vars(cell) holds them and nothing else.
+    __slots__ = ("__dict__", "_memo", "arguments", "definition", "identity", "key")
     decoder: str
-    protocol: str
     engine: str
+    definition: Experiment
+    identity: dict[str, Value]
+    """The parameters that decide its shots, without those at their default."""
+    arguments: dict[str, Value]
+    """`Cell(**arguments)` makes it again."""
+    key: tuple[object, ...]
+    """The same for all cells that sample the same shots."""
+    _memo: dict[str, object]
 
     def __init__(
         self,
         *,
-        L: int,
-        p_x: float,
-        p_z: float | None = None,
         decoder: str,
-        protocol: str = "stated",
         engine: str = "auto",
+        experiment: str | None = None,
+        **parameters: Any,
     ) -> None:
-        if not isinstance(L, Integral) or not 3 <= L <= MAX_L:
-            raise InputError(f"L must be a whole number from 3 to {MAX_L}, got {L!r}.")
-        for key, name in {"decoder": decoder, "protocol": protocol, "engine": engine}.items():
+        for key, name in {"decoder": decoder, "engine": engine}.items():
             if not isinstance(name, str):
                 raise InputError(f"The {key} must be given by its name, got {name!r}.")
-        p_x = _probability("p_x", p_x)
-        p_z = p_x if p_z is None else _probability("p_z", p_z)
-        choice, switches = DecoderChoice.named(decoder), Protocol.named(protocol)
-        if choice.x_name == "jit-follow" and switches.x_failure == "parity":
-            raise InputError(
-                f"Decoder {choice.name!r} cannot run under protocol {switches.name!r}: its commits "
-                "add up to the class of a global matching by construction, so the parity test "
-                "would only report the failure rate of 'global'. Use protocol 'stated'."
-            )
-        fields = {
-            "L": int(L),
-            "p_x": p_x,
-            "p_z": p_z if choice.z_name else 0.0,
-            "decoder": choice.name,
-            "protocol": switches.name,
-            "engine": resolve_engine(engine),
+        given = {key: value for key, value in parameters.items() if value is not None}
+        definition, choice = experiment_named(experiment, given), DecoderChoice.named(decoder)
+        _check_keys(given, definition, choice)
+        settled = definition.settle(_parsed(given, definition.parameters), choice)
+        own = _parsed(given, choice.parameters)
+        changed = {
+            key: own[key] for key in sorted(own) if own[key] != choice.parameters[key].default
         }
-        for key, value in fields.items():
-            object.__setattr__(self, key, value)
+
+        head = {} if definition.name == DEFAULT_EXPERIMENT else {"experiment": definition.name}
+        tail = {"decoder": str(choice.name), "engine": resolve_engine(engine), **own}
+        vars(self).update(head | settled.columns | tail)
+        identity = settled.identity | changed
+        keep = partial(object.__setattr__, self)
+        keep("definition", definition)
+        keep("identity", identity)
+        keep("arguments", head | (settled.arguments or settled.columns) | tail)
+        keep("key", (definition.name, self.decoder, self.engine, *sorted(identity.items())))
+        keep("_memo", {})
+
+    @property
+    def experiment(self) -> str:
+        return self.definition.name
+
+    @property
+    def columns(self) -> dict[str, Value]:
+        """Its part of a row of stats. Equal cells may have been asked for in different words."""
+        return {"experiment": self.experiment, **vars(self)}
+
+    @property
+    def choice(self) -> DecoderChoice:
+        return DecoderChoice.named(self.decoder)
 
     @property
     def decoder_version(self) -> str:
-        """The versions of the X and Z decoder as registered, 0 for a built-in one."""
-        return DecoderChoice.named(self.decoder).version
+        """The X and Z decoder's versions, 0 for a built-in one; then a user's fingerprint.
+
+        It is measured once for each cell, since a sweep asks often.
+        """
+        entries = self.choice.entries
+        if self._memo.get("entries") != entries:  # A notebook may register a decoder again.
+            self._memo.update(version=self.measure_decoder_version(), entries=entries)
+        return str(self._memo["version"])
+
+    def measure_decoder_version(self) -> str:
+        """The fingerprint is a digest of the decoder's code and of its answers to fixed probes."""
+        choice = self.choice
+        if choice.is_built_in:
+            return choice.version
+        first, second = (self.definition.probe(self) for _ in range(2))
+        # Unseeded randomness would give a new fingerprint every time, so only its code counts.
+        digest = hashlib.sha256(choice.code_digest.encode() + (first if first == second else b""))
+        return f"{choice.version}-{digest.hexdigest()[:12]}"
+
+    def check_decoder_unchanged(self) -> None:
+        """Call this between sampling a shard and storing it under `decoder_version`."""
+        if self.measure_decoder_version() != self.decoder_version:
+            raise InputError(
+                f"The decoder {self.decoder!r} answers differently than when this run began, so "
+                "its last shard was not stored. If you edited it or a file that it reads, run "
+                "again. If it draws random numbers, seed them."
+            )
+
+    @property
+    def ladder(self) -> Ladder:
+        return self.definition.ladder(self)
+
+    @property
+    def seconds_per_shot(self) -> float:
+        return self.definition.seconds_per_shot(self)
+
+    @property
+    def memory_mb(self) -> int:
+        return self.definition.memory_mb(self)
+
+    def __getattr__(self, name: str) -> Any:
+        """An optional parameter that was not given is None."""
+        if name not in self.__slots__ and name in self.definition.parameters:
+            return None
+        raise AttributeError(f"This cell has no {name!r}. It has {', '.join(vars(self))}.")
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise FrozenInstanceError(f"A cell cannot change. Make a new one with another {name}.")
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Cell) and self.key == other.key
+
+    def __hash__(self) -> int:
+        return hash(self.key)
+
+    def __lt__(self, other: "Cell") -> bool:
+        return self != other and self._rank() < other._rank()
+
+    def _rank(self) -> list[tuple[str, bool, Value]]:
+        return [(key, isinstance(value, str), value) for key, value in self.columns.items()]
+
+    def __repr__(self) -> str:
+        return f"Cell({', '.join(f'{key}={value!r}' for key, value in self.arguments.items())})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(Cell, **self.arguments), ()  # type: ignore[arg-type]
+
+    @property
+    def __dataclass_fields__(self) -> Any:
+        """Lets `dataclasses.asdict` and `replace` see parameters that vary from cell to cell."""
+        return vars(make_dataclass("Cell", list(vars(self))))["__dataclass_fields__"]
 
 
-def _probability(key: str, value: object) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real):
-        raise InputError(f"{key} must be a number, got {value!r}.")
-    p = float(value)
-    if not 0 <= p < 0.5:
-        hint = f" If you mean {p:g} percent, write {p / 100:g}." if 0.5 <= p < 50 else ""
-        raise InputError(f"{key} must be at least 0 and below 0.5, got {p:g}.{hint}")
-    # Rounding makes 0.1 + 0.2 and 0.3 one cell with one random stream; abs removes -0.0.
-    return abs(float(f"{p:.12g}"))
+def _check_keys(given: Mapping[str, Any], experiment: Experiment, decoder: DecoderChoice) -> None:
+    taken = {key.lower() for key in experiment.parameters}
+    if clash := [key for key in decoder.parameters if key.lower() in taken]:
+        raise InputError(
+            f"The decoder '{decoder.name}' has a parameter {clash[0]!r}, and so has the experiment "
+            f"{experiment.name}. Rename the decoder's."
+        )
+    known = [*experiment.parameters, *decoder.parameters]
+    if unknown := [key for key in given if key not in known]:
+        raise InputError(
+            f"Neither the experiment {experiment.name} nor the decoder '{decoder.name}' has a "
+            f"parameter {unknown[0]!r}.{suggest(unknown[0], known)} They have {', '.join(known)}."
+        )
+    needed = [key for key, parameter in experiment.parameters.items() if parameter.required]
+    if missing := [key for key in needed if key not in given]:
+        raise InputError(f"The experiment {experiment.name} needs {' and '.join(missing)}.")
+
+
+def _parsed(given: Mapping[str, Any], parameters: Mapping[str, Parameter]) -> dict[str, Any]:
+    return {
+        key: parameter.parse(key, given[key]) if key in given else parameter.default
+        for key, parameter in parameters.items()
+        if key in given or parameter.default is not None
+    }

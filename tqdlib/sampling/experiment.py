@@ -1,124 +1,113 @@
-"""Algorithm 1: sampling the TQD circuit with errors, a batch of shots at a time."""
+"""What an experiment declares, and the experiments by name.
 
-import struct
-from collections.abc import Callable
-from dataclasses import dataclass
+Only an experiment names its parameters. Sweeps, flags, shards and stats take them from here.
+"""
 
-import numpy as np
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Protocol
 
-from tqdlib.arrays import Bits
-from tqdlib.decoding.interfaces import DecoderSetting
+from tqdlib import values
 from tqdlib.decoding.registry import DecoderChoice
 from tqdlib.errors import InputError
-from tqdlib.matching.graph import checked_bits
-from tqdlib.model.lattice import COLOURS, Lattice
-from tqdlib.model.linking import linking_charge
-from tqdlib.model.noise import CoinFlips, EdgeNoise
-from tqdlib.model.protocol import Protocol
-from tqdlib.model.twisted import twisted_errors
-from tqdlib.model.winding import has_noncontractible_loop, winds_oddly
-from tqdlib.sampling.cell import Cell
+from tqdlib.parameters import Parameter, Parser, Value
+from tqdlib.sampling.counts import Counts
+from tqdlib.sampling.shards import Ladder
 
+if TYPE_CHECKING:
+    from tqdlib.sampling.cell import Cell
 
-class ShardNoise:
-    """The random streams of one shard. They leave out the decoder, so decoders meet one noise."""
-
-    def __init__(self, cell: Cell, *, seed: int, index: int) -> None:
-        lattice = Lattice.of_size(cell.L)
-        layers = Protocol.named(cell.protocol).count_noisy_layers(lattice)
-        # Fixed-width words, because SeedSequence joins integers without marking their lengths.
-        words = struct.unpack(
-            "<10I", struct.pack("<QQddQ", seed, cell.L, cell.p_x, cell.p_z, index)
-        )
-        coin_seed, *seeds = np.random.SeedSequence(words).spawn(1 + 2 * COLOURS)
-        self.x = [EdgeNoise(lattice, p=cell.p_x, layers=layers, seed=s) for s in seeds[:COLOURS]]
-        self.z = [EdgeNoise(lattice, p=cell.p_z, layers=layers, seed=s) for s in seeds[COLOURS:]]
-        self.coins = CoinFlips((COLOURS, *lattice.vertex_shape), seed=coin_seed)
+DEFAULT_EXPERIMENT = "memory"
 
 
 @dataclass(frozen=True)
-class XStep:
-    """Steps 1 to 3 of some shots. Arrays are indexed (shot, colour, ...)."""
+class Settled:
+    """A cell's parameters, checked against each other and against its decoder."""
 
-    errors: Bits
-    syndromes: Bits
-    flux: Bits
-    failed: Bits
+    columns: dict[str, Value]
+    """As they were asked for, which is how the stats show them."""
+    identity: dict[str, Value]
+    """What decides the shots, and so names their folder. It leaves out what is at its default."""
+    arguments: dict[str, Value] | None = None
+    """What makes this cell again in another process, if the columns do not."""
+
+
+class Sampler(Protocol):
+    def shots(self, count: int, *, seed: int, index: int) -> Iterator[Counts]:
+        """The first shots of a shard, batch by batch. They never depend on the batches' sizes."""
+
+
+@dataclass(frozen=True)
+class Experiment(ABC):
+    name: str
+    parameters: Mapping[str, Parameter] = field(hash=False)
+
+    @abstractmethod
+    def settle(self, given: Mapping[str, Any], decoder: DecoderChoice) -> Settled:
+        """`given` holds parsed values, with the defaults filled in."""
+
+    @abstractmethod
+    def ladder(self, cell: "Cell") -> Ladder:
+        """The sizes of its shards, which may depend on its identity alone."""
+
+    @abstractmethod
+    def seconds_per_shot(self, cell: "Cell") -> float:
+        """A rough cost, for planning jobs."""
+
+    @abstractmethod
+    def memory_mb(self, cell: "Cell") -> int:
+        """A rough peak, for planning jobs."""
+
+    @abstractmethod
+    def sampler(self, cell: "Cell") -> Sampler:
+        """Builds the decoders and their graphs, which is no part of the sampling time."""
+
+    def probe(self, cell: "Cell") -> bytes:
+        """What a newly built user's decoder answers to fixed questions."""
+        raise NotImplementedError(f"The experiment {self.name} takes only built-in decoders.")
 
     @property
-    def corrections(self) -> Bits:
-        return self.flux ^ self.errors
+    def axes(self) -> dict[str, Parser]:
+        """The keys that a sweep may vary."""
+        return {name: parameter.parse for name, parameter in self.parameters.items()}
+
+    def spell_out(
+        self, axes: Mapping[str, Sequence[Any]], folders: Sequence[Path]
+    ) -> Mapping[str, Sequence[Any]]:
+        """A sweep's axes as values of `parameters`. Files are looked for in `folders`, in turn."""
+        return axes
 
 
-class Experiment:
-    """A cell's decoders and failure tests. Only this class holds both errors and decoders."""
+# A built-in experiment is the attribute EXPERIMENT of its module, imported on first use.
+_EXPERIMENTS: dict[str, str | Experiment] = {
+    DEFAULT_EXPERIMENT: "tqdlib.sampling.memory.experiment",
+}
+# Either of these keys says which experiment is meant.
+_IMPLIED_BY = {"circuit": "circuits", "circuits": "circuits"}
 
-    def __init__(self, cell: Cell) -> None:
-        # Once a large block has been freed, glibc keeps the batches' memory instead of returning it
-        # to the system and faulting it in again, which would double the time at low p.
-        np.empty(30 << 20, np.uint8)
-        self.lattice = Lattice.of_size(cell.L)
-        self._name = cell.decoder
-        self._protocol = Protocol.named(cell.protocol)
-        setting = DecoderSetting(
-            lattice=self.lattice, p_x=cell.p_x, p_z=cell.p_z, engine=cell.engine
+
+def experiment_named(name: object = None, keys: Iterable[str] = ()) -> Experiment:
+    """Without a name, the one that the other keys of a sweep or cell imply."""
+    if name is None:
+        implied = (_IMPLIED_BY[key.lower()] for key in keys if key.lower() in _IMPLIED_BY)
+        name = next(implied, DEFAULT_EXPERIMENT)
+    found = _EXPERIMENTS[values.choice("experiment", name, _EXPERIMENTS)]
+    return import_module(found).EXPERIMENT if isinstance(found, str) else found  # type: ignore[no-any-return]
+
+
+def built_in_experiments() -> list[Experiment]:
+    return [
+        experiment_named(name) for name, found in _EXPERIMENTS.items() if isinstance(found, str)
+    ]
+
+
+def add_experiment(experiment: Experiment) -> None:
+    """A user's experiment may be registered again, as a notebook does."""
+    if isinstance(_EXPERIMENTS.get(experiment.name), str):
+        raise InputError(
+            f"An experiment named {experiment.name!r} is built in. Choose another name."
         )
-        self._x_decoder, self._z_decoder = DecoderChoice.named(cell.decoder).build(setting)
-        self.colours = 1 if self._z_decoder is None else COLOURS
-
-    def run(self, noise: ShardNoise, shots: int) -> tuple[Bits, Bits]:
-        """Whether each of the next shots fails at all, and whether it fails in its X step."""
-        x_step = self.x_step(noise, shots)
-        x_failed = np.any(x_step.failed, axis=1)
-        if self._z_decoder is None:
-            return x_failed, x_failed
-        # Drawn for failed shots too, so that later shots do not depend on the X decoder.
-        z_errors = np.stack([colour.draw(shots) for colour in noise.z], axis=1)
-        coins = noise.coins.draw(shots)
-        failed, alive = x_failed.copy(), np.flatnonzero(~x_failed)
-        if alive.size:
-            flux = x_step.flux[alive]
-            charge = z_errors[alive] ^ twisted_errors(self.lattice, flux, coins[alive])
-            if self._protocol.linking_charge:
-                charge ^= linking_charge(self.lattice, flux)
-            corrections = self._z_decoder.decode(
-                self.lattice.boundary(charge), x_step.syndromes[alive], x_step.corrections[alive]
-            )
-            failed[alive] = self._judge(charge, corrections, "Z", winds_oddly)[1].any(axis=1)
-        return failed, x_failed
-
-    def x_step(self, noise: ShardNoise, shots: int) -> XStep:
-        if self.colours == 1:
-            return self.decode_x(noise.x[0].draw(shots)[:, None])
-        return self.decode_x(np.stack([colour.draw(shots) for colour in noise.x], axis=1))
-
-    def decode_x(self, errors: Bits) -> XStep:
-        """Decode given errors (shots, colours, T, L, L, 3)."""
-        lattice = self.lattice
-        each_colour = errors.reshape(-1, *lattice.edge_shape)
-        syndromes = lattice.boundary(each_colour)
-        # A copy, because the Z decoder reads these after the X decoder has had them.
-        corrections = self._x_decoder.decode(syndromes.copy())
-        flux, failed = self._judge(each_colour, corrections, "X", self._x_fails)
-        flux, failed = flux.reshape(errors.shape), failed.reshape(errors.shape[:2])
-        return XStep(errors, syndromes.reshape(errors.shape[:-1]), flux, failed)
-
-    def _x_fails(self, flux: Bits) -> Bits:
-        if self._protocol.x_failure == "parity":
-            return winds_oddly(flux)
-        return has_noncontractible_loop(self.lattice, flux)
-
-    def _judge(
-        self, errors: Bits, corrections: Bits, step: str, fails: Callable[[Bits], Bits]
-    ) -> tuple[Bits, Bits]:
-        """Errors plus corrections, and which of those chains fail. They must all be closed."""
-        what = f"The {step} corrections of {self._name!r}"
-        residual = errors ^ checked_bits(corrections, errors.shape, what)
-        # At low rates most shots are corrected exactly, and need no closer look.
-        left = np.any(residual.reshape(*residual.shape[:-4], -1), axis=-1)
-        loops = residual[left]
-        if self.lattice.boundary(loops).any():
-            raise InputError(f"{what} do not have the syndrome that it was given. Fix the decoder.")
-        failed = np.zeros(left.shape, bool)
-        failed[left] = fails(loops)
-        return residual, failed
+    _EXPERIMENTS[experiment.name] = experiment

@@ -1,42 +1,62 @@
-"""How a cell's shots are cut into shards.
+"""How a cell's shots are cut into shards."""
 
-A shard's size is fixed by L and its index, never by a budget or a decoder: ten shards of 100
-shots, then nine of 1,000, nine of 10,000 and so on, up to a cap. So a few dozen files serve a
-budget of a thousand shots or of a million, and round budgets are met exactly.
-
->>> [shard_shots(9, index) for index in (0, 9, 10, 19)], shards_for(9, 2000)
-([100, 100, 1000, 10000], 11)
-"""
-
-from tqdlib.model.lattice import Lattice
+from dataclasses import dataclass
 
 # Raise this whenever a seeded count changes, so that old and new shards never mix.
 MODEL_VERSION = 1
 
 _FIRST_SIZE = 100
-_MAX_VERTICES = 250_000_000  # Summed over a shard's shots: a minute or two of JIT decoding.
 
 
-def _rungs(L: int) -> int:
-    """How many times the shard size grows tenfold."""
-    most_shots = _MAX_VERTICES // Lattice.of_size(L).num_vertices
-    return max(len(str(most_shots // _FIRST_SIZE)) - 1, 0)
+@dataclass(frozen=True)
+class Ladder:
+    """Ten shards of 100 shots, then nine of 1,000, nine of 10,000 and so on, up to `max_shard`.
+
+    A shard's size never depends on a budget or a decoder. So a few dozen files serve a budget of
+    a thousand shots or of a million, and round budgets are met exactly.
+
+    >>> ladder = Ladder.up_to(250_000)
+    >>> [ladder.shots(index) for index in (0, 9, 10, 19, 99)], ladder.shards_for(2000)
+    ([100, 100, 1000, 10000, 100000], 11)
+    """
+
+    max_shard: int
+
+    @classmethod
+    def up_to(cls, most_shots: int) -> "Ladder":
+        return cls(_FIRST_SIZE * 10 ** _tenfolds(most_shots))
+
+    def shots(self, index: int) -> int:
+        return int(_FIRST_SIZE * 10 ** self._rung(index))
+
+    def start(self, index: int) -> int:
+        """The number of shots in all shards before this one."""
+        return (index - 9 * self._rung(index)) * self.shots(index)
+
+    def shards_for(self, shots: int) -> int:
+        """The fewest shards that hold this many shots."""
+        rung = _tenfolds(min(shots, self.max_shard))
+        return int(9 * rung - (-shots // (_FIRST_SIZE * 10**rung)))
+
+    def _rung(self, index: int) -> int:
+        return min(max(index - 1, 0) // 9, _tenfolds(self.max_shard))
 
 
-def _rung(L: int, index: int) -> int:
-    return min(max(index - 1, 0) // 9, _rungs(L))
+def _tenfolds(shots: int) -> int:
+    return len(str(max(shots, 0) // _FIRST_SIZE)) - 1
+
+
+def _old(L: int) -> Ladder:
+    return Ladder.up_to(250_000_000 // (L * L * (L + (L + 1) // 2)))
 
 
 def shard_shots(L: int, index: int) -> int:
-    return int(_FIRST_SIZE * 10 ** _rung(L, index))
+    return _old(L).shots(index)
 
 
 def shard_start(L: int, index: int) -> int:
-    """The number of shots in all shards before this one."""
-    return (index - 9 * _rung(L, index)) * shard_shots(L, index)
+    return _old(L).start(index)
 
 
 def shards_for(L: int, shots: int) -> int:
-    """The fewest shards that hold this many shots."""
-    rung = min(len(str(max(shots, 1) // _FIRST_SIZE)) - 1, _rungs(L))
-    return int(9 * rung - (-shots // (_FIRST_SIZE * 10**rung)))
+    return _old(L).shards_for(shots)

@@ -1,6 +1,7 @@
-"""`+soft`. docs/soft-decoder.md has the method, and the candidates that it was chosen from."""
+"""`+soft`. docs/soft-decoder.md has the method."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -32,10 +33,12 @@ class SoftDecoder:
         self._lattice = setting.lattice
         self._graph = ChargeGraph(setting.lattice, setting.engine)
         self._vote = Vote(self._graph)
-        p_x, p_z = max(setting.p_x, _MIN_P_X), max(setting.p_z, _MIN_P_Z)
+        self._x_bias = self._biases(replace(setting, step="X").rates.clip(_MIN_P_X))
+        self._z_bias = self._biases(replace(setting, step="Z").rates.clip(_MIN_P_Z))
+
+    def _biases(self, rates: Floats) -> Floats:
         edges = self._graph.present[:3]
-        self._x_bias = np.where(edges, 1 - 2 * p_x, 1).astype(np.float32)
-        self._z_bias = np.where(edges, 1 - 2 * p_z, 1).astype(np.float32)
+        return np.where(edges, 1 - 2 * rates.reshape(3, 1, 1, 1, 1, 1), 1).astype(np.float32)
 
     def decode(self, syndromes: Bits, x_syndromes: Bits, x_corrections: Bits) -> Bits:
         """The X syndromes are the boundary of the X corrections, so they add nothing."""

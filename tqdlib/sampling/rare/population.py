@@ -9,7 +9,7 @@ import numpy as np
 
 from tqdlib.arrays import Bits, Floats, Ints, support
 from tqdlib.errors import InputError
-from tqdlib.sampling.rare.draws import Draws
+from tqdlib.model.draws import Draws
 from tqdlib.sampling.rare.landscape import Landscape
 
 # These set the speed of mixing, and never what the chains converge to.
@@ -29,9 +29,10 @@ class Population:
                 "decoder whose answer depends on the syndrome alone; sample this one directly."
             )
 
-    def weights(self) -> Ints:
-        """The number of errors in each chain."""
-        return np.bincount(support(self.errors, self._landscape.width)[0], minlength=len(self))
+    def weights(self) -> list[Ints]:
+        """For each kind of edge, the number of errors in each chain."""
+        row, edge = support(self.errors, self._landscape.width)
+        return [np.bincount(row[kind[edge]], minlength=len(self)) for kind in self._landscape.kinds]
 
     def __len__(self) -> int:
         return len(self.errors)
@@ -77,19 +78,21 @@ class Population:
         after = _Guide(landscape, proposal, loops)
 
         # Metropolis-Hastings: the way back inserts what was removed, and removes what was inserted.
+        p_new, p_old = landscape.rate_of(new, p), landscape.rate_of(old, p)
         forth = np.where(removes, before.removal_chance(old), _INSERT)
         forth *= np.where(inserts, before.insertion_chance(new), _REMOVE)
-        back = np.where(inserts, after.removal_chance(new) * p / (1 - p), _INSERT)
-        back *= np.where(removes, after.insertion_chance(old) * (1 - p) / p, _REMOVE)
+        back = np.where(inserts, after.removal_chance(new) * p_new / (1 - p_new), _INSERT)
+        back *= np.where(removes, after.insertion_chance(old) * (1 - p_old) / p_old, _REMOVE)
         self._accept(draws.uniform(count) * forth < back, proposal, loops)
 
     def _redrawn(self, p: float, share: float) -> Ints:
         """The flat indices that change if this share of all edges is drawn afresh."""
         flat, landscape = self.errors.ravel(), self._landscape
         present = np.flatnonzero(flat)
-        gone = present[self._draws.uniform(present.size) < share * (1 - p)]
-        hit = self._draws.successes(flat.size, share * p)
-        return np.concatenate([gone, hit[landscape.noisy[hit % landscape.width] & ~flat[hit]]])
+        rates = landscape.rate_of(present % landscape.width, p)
+        gone = present[self._draws.uniform(present.size) < share * (1 - rates)]
+        hit = landscape.hits(flat.size, p, self._draws, share)
+        return np.concatenate([gone, hit[~flat[hit]]])
 
     def _loops_of(self, errors: Bits, rows: Ints | None = None) -> Bits:
         """Empty where a row does not fail, or is not among `rows`."""

@@ -11,18 +11,17 @@ import statistics
 import struct
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
 from tqdlib.arrays import Bits
-from tqdlib.decoding.registry import DecoderChoice
 from tqdlib.errors import InputError
-from tqdlib.model.lattice import Lattice
+from tqdlib.model.draws import Draws
 from tqdlib.sampling.cell import Cell
-from tqdlib.sampling.cost import seconds_per_shot
-from tqdlib.sampling.rare.draws import Draws
+from tqdlib.sampling.experiment import DEFAULT_EXPERIMENT
+from tqdlib.sampling.memory.torus import Torus
 from tqdlib.sampling.rare.landscape import Landscape
 from tqdlib.sampling.rare.population import Population
 
@@ -48,10 +47,14 @@ class Replica:
 
 def check_cell(cell: Cell) -> None:
     """Refuse a cell that splitting cannot estimate."""
-    if DecoderChoice.named(cell.decoder).z_name:
+    if cell.experiment != DEFAULT_EXPERIMENT:
+        raise InputError(
+            f"Splitting works only on the torus, not on {cell.experiment}. Sample it directly."
+        )
+    if (name := cell.choice.name).z:
         raise InputError(
             f"Splitting estimates only X decoders, and {cell.decoder!r} has a Z step. "
-            f"Use {cell.decoder.partition('+')[0]!r} alone, or sample it directly."
+            f"Use '{replace(name, z=None)}' alone, or sample it directly."
         )
     if cell.p_x < LOWEST_P:
         raise InputError(f"Splitting needs p of at least {LOWEST_P:g}, got {cell.p_x:g}. Raise it.")
@@ -70,19 +73,19 @@ def sample_replica(cell: Cell, *, seed: int, index: int) -> Replica:
         errors = errors[draws.resample(np.ones(len(errors)), _CHAINS)]
         population = Population(landscape, errors, draws)
         p_log *= descend(population, landscape, p_start, cell.p_x, draws)
-    return Replica(p_log, p_start, landscape.decodes - decodes, time.perf_counter() - started)
+    seconds = time.perf_counter() - started
+    cell.check_decoder_unchanged()
+    return Replica(p_log, p_start, landscape.decodes - decodes, seconds)
 
 
 def seconds_per_replica(cell: Cell) -> float:
     """A rough cost, for planning."""
     start = max(_USUAL_START, cell.p_x)
     moves = _CHAINS * _count_steps(cell.L, start, cell.p_x)
-    midway = Cell(
-        L=cell.L, p_x=math.sqrt(start * cell.p_x), decoder=cell.decoder, engine=cell.engine
-    )
     if cell.engine == "native" and moves:  # Proposing a move then costs as much as decoding it.
-        return (moves + _DIRECT_SHOTS) * 2.7e-8 * Lattice.of_size(cell.L).num_vertices
-    return (moves + _DIRECT_SHOTS) * seconds_per_shot(midway)
+        return (moves + _DIRECT_SHOTS) * 2.7e-8 * Torus.of(cell.identity).lattice.num_vertices
+    midway = Cell(**cell.arguments | {"p_x": math.sqrt(start * cell.p_x)})  # type: ignore[arg-type]
+    return (moves + _DIRECT_SHOTS) * midway.seconds_per_shot
 
 
 def mean_and_error(estimates: Sequence[float]) -> tuple[float, float]:
@@ -97,7 +100,8 @@ def mean_and_error(estimates: Sequence[float]) -> tuple[float, float]:
 
 def starting_rate(landscape: Landscape, p: float, draws: Draws) -> float:
     """Going down a ladder of rates, the first at which a pilot finds few failures, or else p."""
-    rate = _HIGHEST_START
+    # With few measurement errors, the threshold is up to 3.5 times as high.
+    rate = _HIGHEST_START * (3 - 2 * landscape.time_share)
     while rate > p:
         failures = 0
         for shots in _PILOT_BATCHES:
@@ -115,8 +119,7 @@ def count_failures(landscape: Landscape, p: float, shots: int, draws: Draws) -> 
     failures, kept = 0, []
     for done in range(0, shots, landscape.batch):
         errors = np.zeros((min(landscape.batch, shots - done), landscape.width), bool)
-        hit = draws.successes(errors.size, p)
-        errors.ravel()[hit[landscape.noisy[hit % landscape.width]]] = True
+        errors.ravel()[landscape.hits(errors.size, p, draws)] = True
         failed = np.flatnonzero(landscape.fails(errors))
         kept.append(errors[failed[: max(_CHAINS - failures, 0)]])
         failures += failed.size
@@ -128,13 +131,16 @@ def descend(
 ) -> float:
     """Take failures drawn at rate `start` to `end`. Returns the ratio of the two failure rates."""
     steps = _count_steps(landscape.lattice.L, start, end)
-    edges = int(landscape.noisy.sum())
+    edges = [int(kind.sum()) for kind in landscape.kinds]
     importance, log_ratio, previous = np.ones(len(population)), 0.0, start
     for number in range(steps):
         p = start * (end / start) ** ((number + 1) / steps)
-        if_quiet = math.log1p(-p) - math.log1p(-previous)
-        importance *= np.exp(population.weights() * (math.log(p / previous) - if_quiet))
-        log_ratio += edges * if_quiet + math.log(importance.mean())
+        rates, quiet = (landscape.rates(previous), landscape.rates(p)), 0.0
+        for count, errors, old, new in zip(edges, population.weights(), *rates, strict=True):
+            if_quiet = math.log1p(-new) - math.log1p(-old)
+            importance *= np.exp(errors * (math.log(new / old) - if_quiet))
+            quiet += count * if_quiet
+        log_ratio += quiet + math.log(importance.mean())
         importance /= importance.mean()
         if np.square(importance).mean() > 2:  # Fewer than half of the chains still count.
             population.select(draws.resample(importance, len(population)))
@@ -153,6 +159,10 @@ def _stream(cell: Cell, seed: int, index: int) -> Draws:
     """Unlike direct shots, each decoder has its own stream, so their errors are independent."""
     numbers = struct.pack("<QQdQ", seed, cell.L, cell.p_x, index)
     names = f"{cell.decoder} {cell.protocol} {cell.engine}".encode()
+    own = {key: cell.identity[key] for key in cell.choice.parameters if key in cell.identity}
+    names += Torus.of(cell.identity).own_noise + (
+        repr(sorted(own.items())).encode() if own else b""
+    )
     return Draws(np.random.SeedSequence([*struct.unpack("<8I", numbers), *names]))
 
 

@@ -6,7 +6,6 @@ to get at and has a checksum.
 
 import json
 import math
-import re
 import zlib
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,68 +16,26 @@ import pyarrow.parquet as pq
 
 from tqdlib.atomic import atomic_path
 from tqdlib.errors import InputError
-from tqdlib.sampling.cell import Cell
-from tqdlib.sampling.rare.replicas import SPLITTING_VERSION, Replica
-from tqdlib.sampling.sampler import Counts
-from tqdlib.sampling.shards import MODEL_VERSION, shard_shots
+from tqdlib.sampling.counts import Counts
+from tqdlib.sampling.rare.replicas import Replica
+from tqdlib.sampling.series import ReplicaSeries as ReplicaSeries
+from tqdlib.sampling.series import Series as Series
+from tqdlib.sampling.shards import MODEL_VERSION
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+# A shard that needs no other columns stays in format 1, which every release reads.
+_FORMAT_1_SERIES = {
+    *("model_version", "seed", "protocol", "engine", "decoder", "decoder_version"),
+    *("L", "p_x", "p_z", "splitting_version"),
+}
 
 _RECORD_KEY = b"tqdlib.shard"
 _CHECKSUM_KEY = b"tqdlib.crc32"
-_PATH_PART = re.compile(r"[A-Za-z0-9_+-][A-Za-z0-9_.+-]*")
-_Part = TypeVar("_Part", bound="Series | Counts | Replica")
+_Part = TypeVar("_Part", bound=Counts | Replica)
 
 
 class BadShard(Exception):
     """A file that must not be counted. The message says why."""
-
-
-@dataclass(frozen=True)
-class Series:
-    """Everything but the index that defines a shard's content."""
-
-    model_version: int
-    seed: int
-    protocol: str
-    engine: str
-    decoder: str
-    decoder_version: str
-    L: int
-    p_x: float
-    p_z: float
-
-    @classmethod
-    def of(cls, cell: Cell, seed: int) -> "Series":
-        return cls(MODEL_VERSION, seed, decoder_version=cell.decoder_version, **vars(cell))
-
-    @property
-    def uses_plugin(self) -> bool:
-        """Built-in decoders have version 0."""
-        return self.decoder_version != "0-0"
-
-    @property
-    def folder(self) -> Path:
-        return Path(
-            f"model{self.model_version:d}",
-            f"seed{self.seed:d}",
-            self.protocol,
-            self.engine,
-            f"{self.decoder}_v{self.decoder_version}",
-            f"L{self.L:d}_px{self.p_x:.12g}_pz{self.p_z:.12g}",
-        )
-
-
-@dataclass(frozen=True)
-class ReplicaSeries(Series):
-    """A cell under splitting, where each shard is one replica."""
-
-    splitting_version: int = SPLITTING_VERSION
-
-    @property
-    def folder(self) -> Path:
-        direct = super().folder
-        return direct.parent / f"splitting{self.splitting_version:d}" / direct.name
 
 
 @dataclass(frozen=True)
@@ -108,7 +65,7 @@ def shard_name(index: int) -> str:
 
 
 def write_shard(path: Path, shard: Shard) -> None:
-    counts = shard.counts
+    counts, series = shard.counts, shard.series.record()
     counted = {
         "shots": int(counts.shots),
         "failures": int(counts.failures),
@@ -116,8 +73,8 @@ def write_shard(path: Path, shard: Shard) -> None:
         "seconds": float(counts.seconds),
     }
     row: dict[str, Any] = {
-        "format_version": FORMAT_VERSION,
-        **vars(shard.series),
+        "format_version": 1 if series.keys() <= _FORMAT_1_SERIES else FORMAT_VERSION,
+        **series,
         "shard": shard.index,
         **(counted if shard.replica is None else vars(shard.replica)),
         "versions": json.dumps(shard.versions),
@@ -135,17 +92,17 @@ def read_shard(path: Path) -> Shard:
     """Read a shard of any cell and model version, or raise BadShard."""
     row = _read_record(path)
     try:
-        if row["format_version"] != FORMAT_VERSION:
+        if row["format_version"] not in range(1, FORMAT_VERSION + 1):
             raise BadShard(
                 f"it has format version {row['format_version']}, and this tqdlib reads "
-                f"version {FORMAT_VERSION}"
+                f"versions up to {FORMAT_VERSION}"
             )
         index, versions = row["shard"], json.loads(row["versions"])
-        if "splitting_version" in row:
-            series, replica = _filled(ReplicaSeries, row), _filled(Replica, row)
-            shard = Shard.of_replica(series, index, replica, versions)
+        series = Series.from_record(row)
+        if isinstance(series, ReplicaSeries):
+            shard = Shard.of_replica(series, index, _filled(Replica, row), versions)
         else:
-            shard = Shard(_filled(Series, row), index, _filled(Counts, row), versions)
+            shard = Shard(series, index, _filled(Counts, row), versions)
         if not _is_possible(shard):
             raise BadShard("its values are impossible")
     except (KeyError, TypeError, ValueError):
@@ -183,24 +140,12 @@ def _checksum(record: bytes) -> bytes:
 
 
 def _is_possible(shard: Shard) -> bool:
-    series = shard.series
-    names = (series.protocol, series.engine, series.decoder, series.decoder_version)
-    numbers = [series.model_version, series.seed, series.L, shard.index]
-    if isinstance(series, ReplicaSeries):
-        numbers.append(series.splitting_version)
-    return (
-        all(_PATH_PART.fullmatch(name) for name in names)
-        and all(isinstance(number, int) and number >= 0 for number in numbers)
-        and 0 <= min(series.p_x, series.p_z) <= max(series.p_x, series.p_z) < 1
-        and _has_possible_outcome(shard)
-    )
-
-
-def _has_possible_outcome(shard: Shard) -> bool:
+    if not (shard.series.is_possible and isinstance(shard.index, int) and shard.index >= 0):
+        return False
     if shard.replica is not None:
         return 0 <= shard.replica.p_log < math.inf
     # Another model version may cut its shards differently.
     counts, ours = shard.counts, shard.series.model_version == MODEL_VERSION
     return 0 <= counts.x_failures <= counts.failures <= counts.shots and (
-        not ours or counts.shots == shard_shots(shard.series.L, shard.index)
+        not ours or counts.shots == shard.series.ladder.shots(shard.index)
     )

@@ -12,9 +12,7 @@ from tqdlib.errors import InputError
 from tqdlib.model.lattice import Lattice
 from tqdlib.model.winding import in_winding_cluster
 from tqdlib.sampling.cell import Cell
-from tqdlib.sampling.experiment import Experiment, ShardNoise
-from tqdlib.sampling.sampler import batch_sizes
-from tqdlib.sampling.shards import shard_shots, shard_start, shards_for
+from tqdlib.sampling.memory.algorithm1 import TorusSampler
 
 
 @dataclass(frozen=True)
@@ -43,7 +41,7 @@ class Shot:
 
 def numbered_shot(cell: Cell, *, seed: int, number: int) -> Shot:
     """The shot that `sample` draws after `number` others."""
-    shots = _shots(cell, seed, first_shard=shards_for(cell.L, number + 1) - 1)
+    shots = _shots(cell, seed, first_shard=cell.ladder.shards_for(number + 1) - 1)
     return next(shot for shot in shots if shot.number == number)
 
 
@@ -58,12 +56,12 @@ def first_x_failure(cell: Cell, *, seed: int, within: int) -> Shot:
 
 
 def _shots(cell: Cell, seed: int, *, first_shard: int) -> Iterator[Shot]:
-    experiment = Experiment(cell)
-    numbers = count(shard_start(cell.L, first_shard))
+    sampler, ladder = TorusSampler(cell), cell.ladder
+    numbers = count(ladder.start(first_shard))
     for index in count(first_shard):
-        noise = ShardNoise(cell, seed=seed, index=index)
-        for size in batch_sizes(cell, experiment, shard_shots(cell.L, index)):
-            step = experiment.x_step(noise, size)
+        noise = sampler.noise(seed=seed, index=index)
+        for size in sampler.batch_sizes(ladder.shots(index)):
+            step = sampler.x_step(noise, size)
             for shot, colour in enumerate(step.failed.argmax(axis=1).tolist()):
                 at = shot, colour
                 yield Shot(next(numbers), colour, step.failed[at], step.errors[at], step.flux[at])

@@ -1,0 +1,1 @@
+"""The experiment `memory`: the paper's torus under phenomenological noise."""
