@@ -49,7 +49,7 @@ def add_cell_arguments(parser: argparse.ArgumentParser) -> None:
 def cell_and_seed(args: argparse.Namespace) -> tuple[Cell, int]:
     seed = values.seed_number("--seed", args.seed)
     for plugin in args.plugin:
-        load_plugin(locate_plugin(plugin, [Path()]))
+        load_plugin(locate_plugin(plugin, [Path(), args.typed_in]))
     given = {key: getattr(args, key) for key in ("experiment", "decoder", "engine", *_parameters())}
     for entry in args.set:
         key, equals, value = (part.strip() for part in entry.partition("="))
@@ -58,4 +58,6 @@ def cell_and_seed(args: argparse.Namespace) -> tuple[Cell, int]:
         if given.get(key) is not None:
             raise InputError(f"{key} is given twice. Give it once.")
         given[key] = value
+    if (file := given.get("circuit")) and not Path(file).exists() and args.directory:
+        given["circuit"] = str(args.typed_in / file)
     return Cell(**given), seed

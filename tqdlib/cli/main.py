@@ -2,14 +2,18 @@
 
 import argparse
 import importlib
+import io
 import os
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 
 import tqdlib
+from tqdlib.cli.directory import working_in_directory
 from tqdlib.errors import InputError
 
 COMMANDS = {
+    "init": "write a commented config to start from",
     "sample": "sample one cell and print its counts",
     "run": "run a config's sweeps with Snakemake, from shots to figures",
     "plan": "show a config's cells, jobs and core-hours without running anything",
@@ -19,6 +23,8 @@ COMMANDS = {
     "redraw": "make a run's fits, tables and figures again from its stats, without sampling",
     "export": "write stats in another tool's format",
     "picture": "draw one shot in spacetime",
+    "circuit": "print a built-in circuit",
+    "detect": "sample a circuit's detectors and observables, without corrections",
 }
 
 
@@ -29,25 +35,35 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"tqd {tqdlib.__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for name, summary in COMMANDS.items():
+        if not (Path(__file__).parent / f"{name}.py").exists():  # TEMPORARY
+            continue
         module = importlib.import_module(f"tqdlib.cli.{name}")
         command = commands.add_parser(
             name, help=summary, description=module.__doc__, allow_abbrev=False
         )
         module.add_arguments(command)
+        command.add_argument(
+            "-d", "--directory", type=Path, metavar="FOLDER", help="work there, and not here"
+        )
         command.set_defaults(run=module.run)
     return parser
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a subcommand. The exit status is 2 for bad input and 130 after Ctrl-C."""
+    for stream in (sys.stdout, sys.stderr):
+        # A user's label must not end a command in a locale that lacks its letters.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     parser = build_parser()
     args, unknown = parser.parse_known_args(argv)
     if "passed_on" in args:
-        args.passed_on = unknown
+        args.passed_on = unknown + ["--directory", str(args.directory)] * bool(args.directory)
     elif unknown:
         parser.error(f"unrecognized arguments: {' '.join(unknown)}")
     try:
-        status: int = args.run(args)
+        with working_in_directory(args):
+            status: int = args.run(args)
         sys.stdout.flush()
     except InputError as error:
         print(f"tqd {args.command}: error: {error}", file=sys.stderr)

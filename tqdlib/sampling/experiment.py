@@ -84,7 +84,11 @@ class Experiment(ABC):
 # A built-in experiment is the attribute EXPERIMENT of its module, imported on first use.
 _EXPERIMENTS: dict[str, str | Experiment] = {
     DEFAULT_EXPERIMENT: "tqdlib.sampling.memory.experiment",
+    "ccz": "tqdlib.sampling.circuits.ccz",
+    "circuits": "tqdlib.sampling.circuits.files",
 }
+if not (Path(__file__).parent / "circuits/files.py").exists():  # TEMPORARY
+    del _EXPERIMENTS["ccz"], _EXPERIMENTS["circuits"]
 # Either of these keys says which experiment is meant.
 _IMPLIED_BY = {"circuit": "circuits", "circuits": "circuits"}
 
@@ -95,7 +99,8 @@ def experiment_named(name: object = None, keys: Iterable[str] = ()) -> Experimen
         implied = (_IMPLIED_BY[key.lower()] for key in keys if key.lower() in _IMPLIED_BY)
         name = next(implied, DEFAULT_EXPERIMENT)
     found = _EXPERIMENTS[values.choice("experiment", name, _EXPERIMENTS)]
-    return import_module(found).EXPERIMENT if isinstance(found, str) else found  # type: ignore[no-any-return]
+    experiment: Experiment = import_module(found).EXPERIMENT if isinstance(found, str) else found
+    return experiment
 
 
 def built_in_experiments() -> list[Experiment]:
