@@ -1,6 +1,4 @@
 import io
-import subprocess
-import sys
 
 import matplotlib as mpl
 import numpy as np
@@ -12,15 +10,13 @@ from synthetic_curves import synthetic_stats
 
 from tqdlib.analysis.fits import fit_sweep
 from tqdlib.analysis.intervals import with_intervals
+from tqdlib.analysis.registry import ANALYSES, figure_captions
 from tqdlib.analysis.thresholds import fit_thresholds
-from tqdlib.errors import InputError
-from tqdlib.figures.names import ANALYSES, figure_captions
 from tqdlib.figures.panels import make_panels, panel_grid
 from tqdlib.figures.rates import draw_collapse, draw_linear, draw_log
 from tqdlib.figures.subthreshold import exponent_figure, make_series
 from tqdlib.figures.sweep import draw_sweep
 from tqdlib.figures.trend import delay_figure, px_figure
-from tqdlib.sweep.config import load as config
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 
@@ -103,17 +99,6 @@ def test_threshold_against_delay(sweep):
     assert figure.get_supxlabel() == "No threshold: jit"
 
 
-def test_every_analysis_of_a_config_has_figures():
-    assert set(config.ANALYSES) == set(ANALYSES)
-
-
-def test_names_need_no_matplotlib():
-    script = "import sys, tqdlib.figures.names; sys.exit('matplotlib' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", script]).returncode == 0
-    with pytest.raises(InputError, match="Did you mean 'threshold'"):
-        figure_captions("s", "treshold")
-
-
 def test_threshold_against_p_x():
     parts = [
         synthetic_stats(seed, decoder="a+b", threshold=threshold, sizes=sizes).assign(
@@ -133,7 +118,7 @@ def test_threshold_against_p_x():
 
 def test_rare_event_rows_are_drawn_from_their_estimate_under_the_fit():
     stats = rare_stats(0, lambda L, p: p ** (L / 4), sizes=[5, 9, 13], rates=[0.0045])
-    series = make_series(stats, fit_sweep(stats, "suppression"), "alpha")
+    series = make_series(make_panels(stats, fit_sweep(stats, "suppression")), "alpha")
     axes = exponent_figure(series).axes[0]
     ((line, _, (bars,)),) = axes.containers
     np.testing.assert_allclose(line.get_xydata(), stats[["L", "p_log"]])

@@ -6,8 +6,8 @@ from synthetic_curves import synthetic_stats
 from workflow_runs import TQD, call
 
 from tqdlib.cli.main import main
-from tqdlib.figures.names import PAPER_CAPTIONS
 from tqdlib.matching import engines
+from tqdlib.paper.products import PAPER_CAPTIONS
 from tqdlib.sweep.store.lock import lock_folder
 
 TINY = """

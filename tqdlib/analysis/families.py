@@ -11,7 +11,7 @@ import pandas as pd
 from tqdlib.analysis.curves import Curves
 from tqdlib.analysis.equivalent import REPORTED, with_equivalent_counts
 from tqdlib.errors import InputError
-from tqdlib.tables.labels import LABEL_COLUMNS
+from tqdlib.tables.columns import LABEL_COLUMNS
 
 _POINT = ["L", "p_x", "p_z"]
 _COUNTS = ["shots", "failures"]

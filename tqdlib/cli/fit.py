@@ -10,7 +10,7 @@ from typing import Any
 
 from tqdlib.cli.messages import note
 from tqdlib.errors import InputError
-from tqdlib.tables.labels import LABEL_COLUMNS
+from tqdlib.tables.columns import LABEL_COLUMNS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

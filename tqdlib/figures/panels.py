@@ -19,11 +19,15 @@ SizeStyles = dict[float, dict[str, Any]]
 
 @dataclass(frozen=True)
 class Panel:
-    """`fit` is the family's row of the thresholds table; `details` tell it from its neighbours."""
+    """`fits` are the family's rows of a table of fits; `details` tell it from its neighbours."""
 
     family: Family
-    fit: dict[Hashable, Any] | None
+    fits: list[dict[Hashable, Any]]
     details: tuple[str, ...]
+
+    @property
+    def fit(self) -> dict[Hashable, Any] | None:
+        return self.fits[0] if self.fits else None
 
     @property
     def decoder(self) -> str:
@@ -52,8 +56,8 @@ def make_panels(
             if name != "decoder" and _varies(name, family, families)
         ]
         details += [f"${RATE_SYMBOLS[name]}$ = {100 * p:g} %" for name, p in family.fixed.items()]
-        fit = next((row for row in fits if describes(row, family)), None)
-        panels.append(Panel(family, fit, tuple(details)))
+        own = [row for row in fits if describes(row, family)]
+        panels.append(Panel(family, own, tuple(details)))
     return panels
 
 

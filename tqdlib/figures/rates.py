@@ -6,15 +6,28 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from tqdlib.analysis.curves import Curves
 from tqdlib.analysis.rounding import with_error
 from tqdlib.arrays import Floats
-from tqdlib.figures.panels import Panel, SizeStyles
+from tqdlib.figures.panels import Panel, SizeStyles, panel_grid
 from tqdlib.figures.style import FAILURE, POINTS, say
 
 _WIDE_RANGE = 10
+
+
+def linear_figure(panels: list[Panel]) -> Figure:
+    return panel_grid(panels, draw_linear)
+
+
+def log_figure(panels: list[Panel]) -> Figure:
+    return panel_grid(panels, draw_log)
+
+
+def collapse_figure(panels: list[Panel]) -> Figure:
+    return panel_grid(panels, draw_collapse)
 
 
 def draw_linear(axes: Axes, panel: Panel, styles: SizeStyles) -> None:

@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator, NullFormatter
 from tqdlib.analysis.curves import Curves
 from tqdlib.analysis.rounding import with_error
 from tqdlib.arrays import Floats
-from tqdlib.figures.panels import describes, make_panels
+from tqdlib.figures.panels import Panel
 from tqdlib.figures.rates import draw_points_or_limits, label_in_decimals
 from tqdlib.figures.style import FAILURE, MARKERS, literal, say, series_looks
 
@@ -56,17 +56,24 @@ class Series:
         return f"{self.name}: {', '.join(parts)}"
 
 
-def make_series(stats: pd.DataFrame, fits: pd.DataFrame | None, exponent: str) -> list[Series]:
+def distance_figure(panels: list[Panel]) -> Figure:
+    return with_legend(exponent_figure(make_series(panels, "d_eff")))
+
+
+def suppression_figure(panels: list[Panel]) -> Figure:
+    return with_legend(exponent_figure(make_series(panels, "alpha")))
+
+
+def make_series(panels: list[Panel], exponent: str) -> list[Series]:
     """Each family has a colour, and each fixed size or rate a marker."""
-    rows = [] if fits is None else fits.to_dict("records")
+    rows = [row for panel in panels for row in panel.fits]
     fixed = "L" if exponent == "d_eff" else "p"
     markers = dict(zip(sorted({row[fixed] for row in rows}), cycle(MARKERS), strict=False))
     series, looks = [], series_looks()
-    for panel in make_panels(stats, None):
+    for panel in panels:
         curves = panel.family.curves
-        own = [row for row in rows if describes(row, panel.family)]
-        colour = next(looks)["color"] if own else None
-        for fit in own:
+        colour = next(looks)["color"] if panel.fits else None
+        for fit in panel.fits:
             points = curves[np.isclose(getattr(curves, fixed), fit[fixed], atol=0) & (curves.p > 0)]
             place = (
                 f"$L$ = {fit['L']}" if fixed == "L" else f"${panel.symbol}$ = {100 * fit['p']:g} %"

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from tqdlib.figures.names import PAPER_CAPTIONS
+from tqdlib.figures.panels import make_panels
 from tqdlib.figures.style import paper_style, save, say
 from tqdlib.figures.subthreshold import exponent_figure, make_series, with_legend
 from tqdlib.figures.trend import (
@@ -21,6 +21,7 @@ from tqdlib.figures.trend import (
 )
 from tqdlib.paper.numbers import fits_of
 from tqdlib.paper.points import comparable
+from tqdlib.paper.products import PAPER_CAPTIONS
 from tqdlib.paper.published import ENGINE, PROTOCOL, paper_numbers
 from tqdlib.paper.rate_figures import DECODER_LOOKS, rates_figure
 
@@ -59,7 +60,7 @@ def _exponents(
     """The paper's points are not available, so its exponent is drawn from our first point."""
     found = [(number, fit) for number, fit in measured if fit]
     fits = pd.DataFrame([fit for _, fit in found], columns=None if found else _SOURCE)
-    series = make_series(stats.merge(fits[_SOURCE].drop_duplicates()), fits, exponent)
+    series = make_series(make_panels(stats.merge(fits[_SOURCE].drop_duplicates()), fits), exponent)
     for one in series:
         one.look["color"] = DECODER_LOOKS[one.fit["decoder"]]["color"]
     figure = exponent_figure(series)

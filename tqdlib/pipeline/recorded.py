@@ -9,18 +9,19 @@ import pandas as pd
 
 from tqdlib import values
 from tqdlib.analysis.fits import fit_sweep, join_fits
-from tqdlib.analysis.names import PAPER_TABLES, TABLES, table_names
+from tqdlib.analysis.registry import ANALYSES, analysis_named, figure_captions
 from tqdlib.atomic import write_text
 from tqdlib.cli.summary import exponent_summary, threshold_summary
 from tqdlib.errors import InputError
-from tqdlib.figures.names import ANALYSES, PAPER_CAPTIONS, figure_captions
 from tqdlib.paper.numbers import compare_numbers
 from tqdlib.paper.page import comparison_page, comparison_summary
 from tqdlib.paper.points import compare_curves, compare_points
+from tqdlib.paper.products import PAPER_CAPTIONS, PAPER_TABLES
+from tqdlib.pipeline.products import table_captions
 from tqdlib.sweep.config.document import read_document
-from tqdlib.sweep.plan.stats import STATS_FORMAT_VERSION, write_table
+from tqdlib.tables.stats import current_format, write_table
 
-_COLUMNS = ("sweep", "L", "p_x", "p_z", "decoder", "protocol", "engine", "shots", "failures")
+_COLUMNS = ("sweep", "decoder", "engine", "shots", "failures")
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,9 @@ class RecordedRun:
             tables |= dict(zip(PAPER_TABLES, (numbers, curves, points), strict=True))
             write_text(self.folder / "paper.md", comparison_page(numbers, curves))
             summary += "\n".join(["", *comparison_summary(numbers, curves), ""])
+        captions = table_captions(self.analyses.values(), paper=self.compare_with_paper)
         for name, table in tables.items():
+            write_text(self._report(f"{name}.rst"), captions[name] + "\n")
             write_table(table, self.folder / f"{name}.csv")
             write_table(table, self._report(f"{name}.parquet"))
         write_text(self._report("thresholds.txt"), summary)
@@ -79,12 +82,13 @@ class RecordedRun:
 
         folder = self.folder / "figures"
         if sweep is None:
-            names = table_names(self.analyses.values(), paper=True)
+            names = table_captions(self.analyses.values(), paper=True)
             paths = draw_paper(self.stats, {n: self._table(n) for n in names}, folder=folder)
             captions, subject = PAPER_CAPTIONS, "After arXiv:2604.02033."
         else:
             analysis = self.analyses[sweep]
-            fits = _rows(self._table(TABLES[analysis]), sweep) if analysis in TABLES else None
+            table = ANALYSES[analysis].table
+            fits = _rows(self._table(table.name), sweep) if table else None
             rows = _rows(self.stats, sweep)
             paths = draw_sweep(rows, fits, name=sweep, analysis=analysis, folder=folder)
             captions, subject = figure_captions(sweep, analysis), f"Sweep ``{sweep}``."
@@ -111,9 +115,7 @@ def _read_stats(folder: Path) -> pd.DataFrame:
         raise InputError(f"Cannot read {path} as Parquet. Restore it, or run again.") from None
     if missing := [name for name in _COLUMNS if name not in stats]:
         raise InputError(f"{path} has no column {', '.join(missing)}. For any table, use tqd fit.")
-    if "format_version" in stats and (stats["format_version"] > STATS_FORMAT_VERSION).any():
-        raise InputError(f"{path} was written by a newer tqdlib. Upgrade this one.")
-    return stats
+    return current_format(stats, path)
 
 
 def _read_config(path: Path) -> tuple[dict[str, str], bool]:
@@ -122,9 +124,9 @@ def _read_config(path: Path) -> tuple[dict[str, str], bool]:
         if not isinstance(top.get("sweeps"), Mapping):
             raise InputError("`sweeps:` must hold at least one sweep, indented under its name.")
         analyses = {
-            values.file_name("The sweep name", name): values.choice(
-                "analysis", _lowered(sweep).get("analysis", "threshold"), ANALYSES
-            )
+            values.file_name("The sweep name", name): analysis_named(
+                _lowered(sweep).get("analysis", "threshold")
+            ).name
             for name, sweep in top["sweeps"].items()
         }
         return analyses, values.flag("compare_with_paper", top.get("compare_with_paper", False))

@@ -7,12 +7,14 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from tqdlib.errors import InputError
 from tqdlib.text import read_text
+from tqdlib.values import plain_decimal
 
 _DELIMITERS = ",;\t|"
 _HEADER_SEARCH_LINES = 100
@@ -87,6 +89,16 @@ def _positions(header: list[str], spellings: Spellings) -> dict[str, int]:
         for name, options in spellings.items()
     }
     return {name: indices[0] for name, indices in found.items() if indices}
+
+
+def as_text(value: Any) -> Any:
+    """A CSV field that a spreadsheet will not run as a formula, and that reads back as `value`.
+
+    >>> [as_text(value) for value in ("=1+1", "'a", "-2", "jit")]
+    ["'=1+1", "''a", '-2', 'jit']
+    """
+    risky = isinstance(value, str) and value.lstrip().startswith(tuple("=+-@'#`"))
+    return f"'{value}" if risky and plain_decimal(value) is None else value
 
 
 def _clean(field: str) -> str:

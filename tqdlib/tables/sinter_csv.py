@@ -14,7 +14,7 @@ from typing import Any
 import pandas as pd
 
 from tqdlib.errors import InputError
-from tqdlib.tables.labels import LABEL_COLUMNS
+from tqdlib.tables.columns import LABEL_COLUMNS
 from tqdlib.tables.sheet import Row, Sheet
 from tqdlib.tables.sheet_numbers import decimal_mark, read_amount, read_count, read_rate
 from tqdlib.tables.sinter_metadata import RATE_KEYS, SIZE_KEYS, Task, find_key, group_names
