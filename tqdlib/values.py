@@ -1,21 +1,18 @@
-"""Numbers, names and axes as people type them, in a config or on the command line."""
+"""Numbers and names as people type them, in a config or on the command line."""
 
+import math
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
-from typing import Any, TypeVar
 
 from tqdlib.errors import InputError, suggest
 
-MAX_AXIS_VALUES = 10_000
 MAX_SHOTS = 10**10
 MAX_SEED = 2**63 - 1
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,3})?", re.ASCII | re.IGNORECASE)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,_ ]\d{3})+", re.ASCII)
 _NAME = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.+-]{0,63}")
-
-T = TypeVar("T")
 
 
 def probability(key: str, value: object) -> float:
@@ -44,14 +41,14 @@ def integer(key: str, value: object, *, low: int = -MAX_SEED, high: int = MAX_SE
     typed = text(key, value)
     if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", typed):
         raise InputError(f"{key}: {typed} may be a decimal or thousands. Leave the point out.")
-    number = decimal(key, re.sub("[,_ ]", "", typed) if _GROUPED.fullmatch(typed) else typed)
-    if "%" in typed or number != number.to_integral_value():
+    whole = decimal(key, re.sub("[,_ ]", "", typed) if _GROUPED.fullmatch(typed) else typed)
+    if "%" in typed or whole != whole.to_integral_value():
         raise InputError(f"{key} must be a whole number, got {typed}.")
-    if number < low:
+    if whole < low:
         raise InputError(f"{key} must be at least {low:,}, got {typed}.")
-    if number > high:
+    if whole > high:
         raise InputError(f"{key} is past the limit of {high:,}: got {typed}.")
-    return int(number)
+    return int(whole)
 
 
 def shot_count(key: str, value: object) -> int:
@@ -60,6 +57,18 @@ def shot_count(key: str, value: object) -> int:
 
 def seed_number(key: str, value: object) -> int:
     return integer(key, value, low=0)
+
+
+def number(key: str, value: object) -> float:
+    """Any finite number, to 12 significant digits.
+
+    >>> number("ratio", "2.50"), number("ratio", "5%"), number("ratio", 0.1 + 0.2)
+    (2.5, 0.05, 0.3)
+    """
+    rounded = float(f"{decimal(key, value):.12g}") + 0.0  # Adding 0 removes the sign of -0.
+    if math.isinf(rounded):
+        raise InputError(f"{key} is too large a number: got {text(key, value)}.")
+    return rounded
 
 
 def duration(key: str, value: object) -> float:
@@ -97,66 +106,6 @@ def file_name(key: str, value: object) -> str:
     return name
 
 
-def fields(what: str, value: object, known: Iterable[str]) -> dict[str, Any]:
-    """A mapping's non-empty entries under their known spelling. Other keys are refused."""
-    spelling = {key.lower(): key for key in known}
-    listing = ", ".join(spelling.values())
-    if not isinstance(value, Mapping):
-        raise InputError(f"{what} must hold `key: value` entries, with keys from {listing}.")
-    for key in value:
-        if key.lower() not in spelling:
-            hint = suggest(key.lower(), spelling.values())
-            if ":" in key:
-                hint = " Put a space after the colon."
-            elif key.isdigit() and value[key] is None:
-                hint = " Write numbers without commas."
-            raise InputError(f"Unknown key {key!r} in {what}.{hint} Its keys are {listing}.")
-    return {spelling[key.lower()]: item for key, item in value.items() if item is not None}
-
-
-def axis(key: str, value: object, parse: Callable[[str, object], T]) -> tuple[T, ...]:
-    """The distinct values of a scalar, a range, or a list of these.
-
-    >>> axis("p", ["1%", {"start": "0.02", "stop": "0.032", "step": "0.004"}], probability)
-    (0.01, 0.02, 0.024, 0.028, 0.032)
-    """
-    found: dict[T, None] = {}
-    for item in value if isinstance(value, list) else [value]:
-        points = _range(key, item, parse) if isinstance(item, Mapping) else [item]
-        found.update(dict.fromkeys(parse(key, point) for point in points))
-        if len(found) > MAX_AXIS_VALUES:
-            raise InputError(f"{key} is past the limit of {MAX_AXIS_VALUES:,} values.")
-    if not found:
-        raise InputError(f"{key} is an empty list. Give at least one value.")
-    return tuple(found)
-
-
-def _range(key: str, value: object, parse: Callable[[str, object], object]) -> list[Any]:
-    ends = fields(f"the range of {key}", value, ("start", "stop", "step"))
-    if missing := [name for name in ("start", "stop", "step") if name not in ends]:
-        raise InputError(f"The range of {key} needs {' and '.join(missing)}.")
-    for name in ("start", "stop"):
-        parse(key, ends[name])
-    start, stop, step = (decimal(key, ends[name]) for name in ("start", "stop", "step"))
-    if step == 0 or (stop - start) / step < 0:
-        raise InputError(
-            f"The range of {key} never gets from {start} to {stop} in steps of {step}."
-        )
-    # The slack keeps the end of a range whose numbers a script wrote with floating-point strays.
-    steps = int((stop - start) / step + Decimal("1e-9"))
-    if steps == 0 and start != stop:
-        raise InputError(
-            f"The range of {key} has a step of {step}, longer than from {start} to {stop}. "
-            "Give a smaller step; if it is in percent, add %."
-        )
-    if steps >= MAX_AXIS_VALUES:
-        raise InputError(
-            f"The range of {key} is past the limit of {MAX_AXIS_VALUES:,} values. "
-            "Give a larger step."
-        )
-    return [f"{(start + index * step).normalize():f}" for index in range(steps + 1)]
-
-
 def text(key: str, value: object) -> str:
     if isinstance(value, list) and len(value) == 1:
         value = value[0]
@@ -170,11 +119,11 @@ def text(key: str, value: object) -> str:
 def decimal(key: str, value: object) -> Decimal:
     """The exact value of a number, which may be in percent."""
     typed = text(key, value)
-    number = plain_decimal(typed.removesuffix("%").strip())
-    if number is None:
+    exact = plain_decimal(typed.removesuffix("%").strip())
+    if exact is None:
         hint = " Write decimals with a point, and lists as [1, 2]." if "," in typed else ""
         raise InputError(f"{key} must be a number, got {typed!r}.{hint}")
-    return number.scaleb(-2) if typed.endswith("%") else number
+    return exact.scaleb(-2) if typed.endswith("%") else exact
 
 
 def plain_decimal(typed: str) -> Decimal | None:

@@ -3,11 +3,14 @@ import random
 import re
 from fractions import Fraction
 
+import numpy as np
 import pytest
 from workflow_runs import REPO, config_from
 
-from tqdlib import values
+from tqdlib import register_x_decoder, values
+from tqdlib.decoding import registry
 from tqdlib.errors import InputError
+from tqdlib.sweep.config.axes import axis
 from tqdlib.sweep.config.budget import Budget
 from tqdlib.sweep.config.document import parse_overrides
 from tqdlib.sweep.config.load import load_config
@@ -27,6 +30,10 @@ sweeps:
 def edited(old, new):
     assert old in PLAIN
     return PLAIN.replace(old, new)
+
+
+def columns_of(config):
+    return [cell.columns for cell in cells_of(config)]
 
 
 def cells_of(config):
@@ -75,17 +82,56 @@ def test_ranges_are_exact_and_include_their_end():
         start, step, steps = rng.randrange(300), rng.randrange(1, 50), rng.randrange(40)
         ends = {"start": start * 1e-4, "stop": (start + steps * step) * 1e-4, "step": step * 1e-4}
         exact = [float(Fraction(start + k * step, 10_000)) for k in range(steps + 1)]
-        assert list(values.axis("p", ends, values.probability)) == exact
+        assert list(axis("p", ends, values.probability)) == exact
 
 
 def test_a_range_never_passes_its_stop():
-    assert values.axis("L", {"start": 5, "stop": 10, "step": 2}, values.integer) == (5, 7, 9)
-    assert values.axis("L", {"start": 9, "stop": 5, "step": -2}, values.integer) == (9, 7, 5)
+    assert axis("L", {"start": 5, "stop": 10, "step": 2}, values.integer) == (5, 7, 9)
+    assert axis("L", {"start": 9, "stop": 5, "step": -2}, values.integer) == (9, 7, 5)
+
+
+@pytest.mark.parametrize(("spacing", "spaced"), [("linear", np.linspace), ("log", np.geomspace)])
+def test_ranges_with_num_are_numpys_and_hold_both_ends(spacing, spaced):
+    rng = random.Random(2)
+    for _ in range(100):
+        start, stop = (float(f"{n}e-{rng.randrange(3, 9)}") for n in rng.sample(range(101, 499), 2))
+        ends = {"start": start, "stop": stop, "num": rng.randrange(2, 20), "spacing": spacing}
+        points = axis("p", ends, values.probability)
+        assert points == pytest.approx(spaced(start, stop, ends["num"]), rel=1e-11, abs=0)
+        assert (points[0], points[-1]) == (start, stop)
+
+
+def test_round_points_of_a_range_with_num_come_out_round():
+    decades = {"start": "1e-4", "stop": "10%", "Num": "4", "spacing": "LOG"}
+    assert axis("p", decades, values.probability) == (1e-4, 1e-3, 1e-2, 0.1)
+    assert axis("L", {"start": 3, "stop": 81, "num": 4, "spacing": "log"}, values.integer) == (
+        3,
+        9,
+        27,
+        81,
+    )
+    assert axis("delay", {"start": -1, "stop": 2, "num": 4}, values.integer) == (-1, 0, 1, 2)
+    assert axis("L", {"start": 5, "stop": 5, "num": 1}, values.integer) == (5,)
 
 
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
+        ("[0.001]", "{start: 1%, stop: 2%, step: 1%, num: 2}", "step or num"),
+        ("[0.001]", "{start: 1%, stop: 2%, num: 1}", "at least 2"),
+        ("[0.001]", "{start: 1%, stop: 2%, num: 1e5}", "limit of 10,000"),
+        ("[0.001]", "{start: 0, stop: 2%, num: 3, spacing: log}", "above 0"),
+        ("[0.001]", "{start: 1%, stop: 2%, step: 2, spacing: log}", "and num"),
+        ("[0.001]", "{start: 1%, stop: 2%, num: 3, spacing: lg}", "Did you mean 'log'?"),
+        ("[0.001]", "{start: 1%, stop: 2%, num: 3, log: true}", "num, spacing"),
+        ("[0.001]", "{stop: 2%, num: 3}", "Add `start:` to the range of p"),
+        ("[5]", "{start: 5, stop: 8, num: 3}", "whole number, got 6.5. Change the range"),
+        ("[jit]", "jit\n    experiment: memroy", "Did you mean 'memory'?"),
+        ("[jit]", "jit\n    schedule: reference", "'schedule' in this `memory` sweep"),
+        ("[jit]", "jit\n    replicas: 8", "belongs to `method: splitting`"),
+        ("    decoder: [jit]\n    L: [5]\n", "", "Add `decoder:` and `L:`"),
+        ("seed: 1", "P_meas: 1%", "belongs in a sweep"),
+        ("  x:", "  y:\n  x:", "sweep y: A sweep must hold"),
         ("[0.001]", "2.5", "If you mean 2.5 percent, write 2.5% or 0.025"),
         ("[0.001]", "-0.01", "at least 0 and below 0.5"),
         ("[0.001]", "50%", "at least 0 and below 0.5"),
@@ -99,8 +145,8 @@ def test_a_range_never_passes_its_stop():
         ("[0.001]", "{start: 1%, stop: 2%, step: 0.1}", "add %"),
         ("[0.001]", "{start: 0.01, stop: 0.02, step: 1e-300}", "limit of 10,000 values"),
         ("[0.001]", "{start:0.01, stop:0.02, step:0.01}", "space after the colon"),
-        ("[0.001]", "0.01\n    p_z: 0.01", "either `p:`"),
-        ("p:", "p_z:", "either `p:`"),
+        ("[0.001]", "0.01\n    p_z: 0.01", "either `p`"),
+        ("p:", "p_z:", "either `p`"),
         ("[5]", "2", "from 3 to"),
         ("[5]", "1001", "from 3 to"),
         ("[5]", "5.5", "whole number"),
@@ -172,6 +218,31 @@ def test_axes_multiply(tmp_path):
         [(name, p_x, 0) for name in names for p_x in (0, 0.01)]
         + [(f"{n}+clgr", p_x, p_z) for n in names for p_x in (0, 0.01) for p_z in (0.02, 0.03)]
     )
+
+
+def test_the_users_own_noise_is_swept_and_recorded(tmp_path):
+    text = """sweeps:
+      noisy_readout: {decoder: jit-follow+soft, L: [7, 9], p: [1%, 2%], p_meas: [1%, 3%], rounds: 2L, max_shots: 1e4}
+    """  # noqa: E501
+    config = config_from(tmp_path, text)
+    assert [(c.L, c.p_x, c.p_meas, c.rounds) for c in cells_of(config)] == [
+        (L, p, q, "2L") for L in (7, 9) for p in (0.01, 0.02) for q in (0.01, 0.03)
+    ]
+    assert columns_of(config_from(tmp_path, config.to_yaml())) == columns_of(config)
+
+
+def test_a_decoders_parameters_are_axes_whatever_their_names(tmp_path, monkeypatch):
+    monkeypatch.setattr(registry, "_X_DECODERS", dict(registry._X_DECODERS))
+    defaults = {"copy": 1, "model_config": "a", "budget": 0.5, "axes": False}
+    register_x_decoder("mine", lambda setting, **own: None, parameters=defaults)
+    own = "[mine, jit]\n    copy: [1, 2]\n    Model_Config: ['no', 'null', '1e3']\n    axes: yes"
+    config = config_from(tmp_path, edited("[jit]", f"{own}\n    budget: 1e-7"))
+    jit, *mine = columns_of(config)
+    assert "copy" not in jit
+    assert {tuple(cell[key] for key in defaults) for cell in mine} == {
+        (copy, text, 1e-7, True) for copy in (1, 2) for text in ("no", "null", "1e3")
+    }
+    assert columns_of(config_from(tmp_path, config.to_yaml())) == columns_of(config)
 
 
 def test_a_sweeps_engine_beats_the_configs(tmp_path):
