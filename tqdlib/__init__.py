@@ -50,6 +50,10 @@ _LOADED_ON_USE = {
 }
 
 
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
 def __getattr__(name: str) -> object:
     if name not in _LOADED_ON_USE:
         raise AttributeError(f"module 'tqdlib' has no attribute {name!r}")

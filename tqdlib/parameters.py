@@ -80,14 +80,10 @@ def number(key: str, value: object) -> float:
     >>> number("ratio", "2.50"), number("ratio", "5%"), number("ratio", 0.1 + 0.2)
     (2.5, 0.05, 0.3)
     """
-    typed = values.text(key, value)
-    try:
-        parsed = float(typed.removesuffix("%")) / (100 if typed.endswith("%") else 1)
-    except ValueError:
-        parsed = math.nan
+    parsed = float(f"{values.decimal(key, value):.12g}")
     if not math.isfinite(parsed):
-        raise InputError(f"{key} must be a number, got {typed!r}.")
-    return float(f"{parsed:.12g}") + 0.0
+        raise InputError(f"{key} is too large a number: got {value}.")
+    return parsed + 0.0
 
 
 def _whole_if_possible(key: str, value: object) -> int | float:

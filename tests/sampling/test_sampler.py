@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from matching_oracles import ENGINES
@@ -6,8 +8,11 @@ from tqdlib import Cell, Counts, InputError, register_x_decoder, register_z_deco
 from tqdlib.decoding import registry
 from tqdlib.decoding.whole_history import GlobalDecoder, NaiveDecoder
 from tqdlib.sampling import sampler
+from tqdlib.sampling.counts import GradedCounts, histogram
 from tqdlib.sampling.memory import algorithm1
 from tqdlib.sampling.memory.algorithm1 import TorusSampler
+from tqdlib.sampling.series import Series
+from tqdlib.sweep.store.shard import BadShard, Shard, read_shard, write_shard
 
 
 @pytest.fixture(autouse=True)
@@ -170,3 +175,24 @@ def test_an_invalid_correction_is_an_error_and_not_a_count(answer, message):
 def test_bad_decoder_names_cannot_be_registered(name):
     with pytest.raises(InputError, match=r"exists already|Cannot register"):
         register_x_decoder(name, GlobalDecoder)
+
+
+def test_a_histogram_of_confidence_survives_sums_and_shards(tmp_path):
+    random = np.random.default_rng(1)
+    levels, failed = random.integers(9, size=100), random.random(100) < 0.3
+    whole, *halves = (
+        GradedCounts.of(levels[part], failed=failed[part], x_failures=0)
+        for part in (np.s_[:], np.s_[:40], np.s_[40:])
+    )
+    assert sum(halves, Counts()) == whole
+    assert histogram(whole.confidence)[3].tolist() == [
+        3,
+        sum(levels == 3),
+        sum(failed[levels == 3]),
+    ]
+    series, path = Series.of(Cell(L=3, p=0.1, decoder="jit"), 0), tmp_path / "shard.parquet"
+    write_shard(path, Shard(series, 0, whole, {}))
+    assert read_shard(path).counts == whole
+    write_shard(path, Shard(series, 0, replace(whole, confidence="1:5:0"), {}))
+    with pytest.raises(BadShard, match="impossible"):
+        read_shard(path)

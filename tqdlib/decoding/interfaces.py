@@ -7,8 +7,8 @@ from typing import Literal, Protocol
 import numpy as np
 
 from tqdlib.arrays import Bits, Floats, Ints
-from tqdlib.matching.engines import cubic_matcher, make_matcher
-from tqdlib.matching.graph import MAX_WEIGHT, Graph, Matcher
+from tqdlib.decoding.cubic import cubic_matcher
+from tqdlib.matching.graph import MAX_WEIGHT, Matcher
 from tqdlib.model.lattice import Lattice
 
 # The weight of the less likely kind of edge. No path of these is as heavy as an impossible edge.
@@ -68,12 +68,9 @@ class DecoderSetting:
 
     @cached_property
     def _matcher(self) -> Matcher:
-        lattice = self.lattice
-        if self.p_meas is None:
-            return cubic_matcher(lattice, self.engine)
-        edges = np.stack([lattice.tails, lattice.heads], axis=1)
-        graph = Graph(num_vertices=lattice.num_vertices, edges=edges, weights=self.weights.ravel())
-        return make_matcher(graph, engine=self.engine)
+        return cubic_matcher(
+            self.lattice, self.engine, None if self.p_meas is None else self.weights
+        )
 
 
 class XDecoder(Protocol):

@@ -27,7 +27,10 @@ class _Entry:
 
 
 def _jit(setting: DecoderSetting, *, follow: bool = False, delay: int = 0) -> JitDecoder:
-    return JitDecoder(setting.lattice, follow=follow, delay=delay, engine=setting.engine)
+    weights = None if setting.p_meas is None else setting.weights
+    return JitDecoder(
+        setting.lattice, follow=follow, delay=delay, engine=setting.engine, weights=weights
+    )
 
 
 def _jit_follow(setting: DecoderSetting, *, delay: int = 0) -> JitDecoder:

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections import Counter
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tqdlib.arrays import Floats
+from tqdlib.arrays import Bits, Floats, Ints
 
 _Z_95 = 1.959963984540054
 
@@ -78,10 +79,47 @@ class Counts(_Drawn):
             self.x_failures + other.x_failures,
             self.seconds + other.seconds,
         )
+        if histograms := [c.confidence for c in (self, other) if isinstance(c, GradedCounts)]:
+            total = GradedCounts(**vars(total), confidence=_merged(" ".join(histograms)))
         return total.drawn_from(self.streams | other.streams)  # type: ignore[no-any-return]
 
     def __radd__(self, other: int) -> "Counts":
         return self if other == 0 else NotImplemented
+
+
+@dataclass(frozen=True)
+class GradedCounts(Counts):
+    """Counts from a decoder that says how sure it is of each shot.
+
+    `confidence` is a histogram as text, a word `level:shots:failures` for each level.
+
+    >>> counts = GradedCounts.of(np.array([3, 0, 3]), failed=np.array([0, 1, 0]), x_failures=0)
+    >>> counts.confidence, (counts + counts).confidence
+    ('0:1:1 3:2:0', '0:2:2 3:4:0')
+    """
+
+    confidence: str = ""
+
+    @classmethod
+    def of(cls, levels: Ints, *, failed: Bits, x_failures: int) -> "GradedCounts":
+        """From each shot's level, a small whole number that rises with the confidence."""
+        shots, failures = np.bincount(levels), np.bincount(levels, failed).astype(int)
+        words = (f"{k}:{shots[k]}:{failures[k]}" for k in np.flatnonzero(shots))
+        return cls(len(levels), int(failures.sum()), x_failures, confidence=" ".join(words))
+
+
+def histogram(confidence: str) -> Ints:
+    """Rows (level, shots, failures) by rising level. A level that occurs twice is added up."""
+    shots, failures = Counter[int](), Counter[int]()
+    for word in confidence.split():
+        level, drawn, failed = map(int, word.split(":"))
+        shots[level] += drawn
+        failures[level] += failed
+    return np.array([(k, shots[k], failures[k]) for k in sorted(shots)], np.int64).reshape(-1, 3)
+
+
+def _merged(confidence: str) -> str:
+    return " ".join(":".join(map(str, row)) for row in histogram(confidence).tolist())
 
 
 def wilson_interval(failures: ArrayLike, shots: ArrayLike) -> tuple[Floats, Floats]:

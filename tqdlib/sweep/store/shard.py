@@ -16,7 +16,7 @@ import pyarrow.parquet as pq
 
 from tqdlib.atomic import atomic_path
 from tqdlib.errors import InputError
-from tqdlib.sampling.counts import Counts
+from tqdlib.sampling.counts import Counts, GradedCounts, histogram
 from tqdlib.sampling.rare.replicas import Replica
 from tqdlib.sampling.series import ReplicaSeries as ReplicaSeries
 from tqdlib.sampling.series import Series as Series
@@ -64,21 +64,22 @@ def shard_name(index: int) -> str:
     return f"{index:06d}.parquet"
 
 
-def write_shard(path: Path, shard: Shard) -> None:
-    counts, series = shard.counts, shard.series.record()
-    counted = {
-        "shots": int(counts.shots),
-        "failures": int(counts.failures),
-        "x_failures": int(counts.x_failures),
-        "seconds": float(counts.seconds),
-    }
-    row: dict[str, Any] = {
-        "format_version": 1 if series.keys() <= _FORMAT_1_SERIES else FORMAT_VERSION,
+def shard_row(shard: Shard) -> dict[str, Any]:
+    """The flat record that a shard's file holds."""
+    series = shard.series.record()
+    outcome = vars(shard.replica or shard.counts)
+    is_plain = series.keys() <= _FORMAT_1_SERIES and "confidence" not in outcome
+    return {
+        "format_version": 1 if is_plain else FORMAT_VERSION,
         **series,
         "shard": shard.index,
-        **(counted if shard.replica is None else vars(shard.replica)),
+        **outcome,
         "versions": json.dumps(shard.versions),
     }
+
+
+def write_shard(path: Path, shard: Shard) -> None:
+    row = shard_row(shard)
     record = json.dumps(row).encode()
     with atomic_path(path) as temporary, temporary.open("wb") as file:
         table = pa.Table.from_pylist([row])
@@ -90,7 +91,11 @@ def write_shard(path: Path, shard: Shard) -> None:
 
 def read_shard(path: Path) -> Shard:
     """Read a shard of any cell and model version, or raise BadShard."""
-    row = _read_record(path)
+    return shard_from_row(_read_record(path))
+
+
+def shard_from_row(row: dict[str, Any]) -> Shard:
+    """The inverse of `shard_row`. Raises BadShard."""
     try:
         if row["format_version"] not in range(1, FORMAT_VERSION + 1):
             raise BadShard(
@@ -102,10 +107,11 @@ def read_shard(path: Path) -> Shard:
         if isinstance(series, ReplicaSeries):
             shard = Shard.of_replica(series, index, _filled(Replica, row), versions)
         else:
-            shard = Shard(series, index, _filled(Counts, row), versions)
+            counts = _filled(GradedCounts if "confidence" in row else Counts, row)
+            shard = Shard(series, index, counts, versions)
         if not _is_possible(shard):
             raise BadShard("its values are impossible")
-    except (KeyError, TypeError, ValueError):
+    except (AttributeError, KeyError, TypeError, ValueError):
         raise BadShard("its record is incomplete") from None
     return shard
 
@@ -146,6 +152,10 @@ def _is_possible(shard: Shard) -> bool:
         return 0 <= shard.replica.p_log < math.inf
     # Another model version may cut its shards differently.
     counts, ours = shard.counts, shard.series.model_version == MODEL_VERSION
+    if isinstance(counts, GradedCounts):
+        _, shots, failures = histogram(counts.confidence).sum(axis=0)
+        if (shots, failures) != (counts.shots, counts.failures):
+            return False
     return 0 <= counts.x_failures <= counts.failures <= counts.shots and (
         not ours or counts.shots == shard.series.ladder.shots(shard.index)
     )
