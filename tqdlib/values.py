@@ -106,6 +106,14 @@ def file_name(key: str, value: object) -> str:
     return name
 
 
+def run_name(key: str, value: object) -> str:
+    """A name for a folder under results/."""
+    name = file_name(key, value)
+    if name.lower() in ("shards", "readme.md"):
+        raise InputError(f"The name {name!r} is taken by results/{name}. Choose another.")
+    return name
+
+
 def text(key: str, value: object) -> str:
     if isinstance(value, list) and len(value) == 1:
         value = value[0]

@@ -8,7 +8,7 @@ from typing import Any
 
 import yaml
 
-from tqdlib.analysis.names import TABLES
+from tqdlib.analysis.registry import ANALYSES
 from tqdlib.decoding.plugins import load_plugin, locate_plugin
 from tqdlib.errors import InputError
 from tqdlib.sampling.cell import Cell
@@ -19,7 +19,6 @@ from tqdlib.sweep.config.budget import AnyBudget, ReplicaBudget
 from tqdlib.sweep.config.document import Document, overlay, read_document
 
 MAX_SHARDS = 2_000_000
-ANALYSES = (*TABLES, "none")
 
 
 @dataclass(frozen=True)
@@ -113,13 +112,7 @@ def _parse_sweep(
 
     experiment, given = read_sweep(entries, engine)
     axes = {key: tuple(axis) for key, axis in experiment.spell_out(given.axes, folders).items()}
-    if given.analysis == "threshold_vs_px" and (
-        len(axes.get("p_z", ())) < 2 or not all("+" in decoder for decoder in axes["decoder"])
-    ):
-        raise InputError(
-            "The analysis threshold_vs_px fits along p_z. Give `p_x:`, several values of `p_z:`, "
-            "and only decoders with a Z step, such as jit+clgr."
-        )
+    ANALYSES[given.analysis].check(axes)
     cells = grid_cells(experiment, given.axes, folders, room=room)
     if isinstance(given.budget, ReplicaBudget):
         for cell in cells:

@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar
 from pydantic import Field, PlainValidator, create_model, field_validator
 
 from tqdlib import values
-from tqdlib.analysis.names import TABLES
+from tqdlib.analysis.registry import ANALYSES
 from tqdlib.errors import InputError
 from tqdlib.parameters import Parser
 from tqdlib.sampling.experiment import Experiment, experiment_named
@@ -18,15 +18,13 @@ from tqdlib.sweep.config.section import Section, read_by, respelled
 
 # Fewer replicas than this give no error bar worth the name.
 MIN_REPLICAS, MAX_REPLICAS = 8, 100_000
-ANALYSES = (*TABLES, "none")
-_RESERVED_NAMES = ("shards", "readme.md")
 
 _Analysis = Annotated[str, read_by(values.choice, choices=ANALYSES)]
 _Flag = Annotated[bool, read_by(values.flag)]
 
 
 class ConfigSchema(Section):
-    name: Annotated[str, read_by(values.file_name)]
+    name: Annotated[str, read_by(values.run_name)]
     seed: Annotated[int, read_by(values.seed_number)] = 0
     engine: Any = "auto"  # Read as an axis of each sweep that names none.
     plugins: tuple[str, ...] = ()
@@ -34,13 +32,6 @@ class ConfigSchema(Section):
     partial: _Flag = False
     compare_with_paper: _Flag = False
     sweeps: dict[str, Any] = Field(default={}, validate_default=True)
-
-    @field_validator("name")
-    @classmethod
-    def _is_free(cls, name: str) -> str:
-        if name.lower() in _RESERVED_NAMES:
-            raise InputError(f"The name {name!r} is taken by results/{name}. Choose another.")
-        return name
 
     @field_validator("plugins", mode="plain")
     @classmethod
