@@ -1,0 +1,52 @@
+import json
+import re
+from pathlib import Path
+
+import pytest
+
+from tqdlib.cli.init import TEMPLATE
+from tqdlib.cli.main import main
+from tqdlib.sweep.config.load import load_config
+
+
+@pytest.fixture(autouse=True)
+def _in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def test_a_bare_plan_reads_what_a_bare_init_wrote(capsys):
+    assert main(["init"]) == 0
+    assert "Wrote config/config.yaml" in capsys.readouterr().out
+    assert main(["plan", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["cells"] == 2 * 3 * 9
+
+
+@pytest.mark.parametrize(
+    ("words", "path", "name"),
+    [
+        (["scan"], "scan.yaml", "scan"),
+        (["new/null.yml"], "new/null.yml", "null"),
+        (["my scan: 2.yaml"], "my scan: 2.yaml", "mine"),
+        (["shards.yaml"], "shards.yaml", "mine"),
+        (["there"], "there/config/config.yaml", "mine"),
+        (["--directory", "there"], "there/config/config.yaml", "mine"),
+    ],
+)
+def test_any_file_name_gives_a_valid_config(words, path, name):
+    Path("there").mkdir()
+    assert main(["init", *words]) == 0
+    assert load_config([Path(path)]).name == name
+
+
+def test_an_existing_file_is_left_alone(capsys):
+    Path("a.yaml").write_text("mine")
+    assert main(["init", "a.yaml"]) == 2
+    assert "a.yaml exists" in capsys.readouterr().err
+    assert Path("a.yaml").read_text() == "mine"
+
+
+@pytest.mark.parametrize("sweep", ["noisy_readout", "low_rates"])
+def test_the_sweeps_in_comments_work_once_uncommented(sweep):
+    (block,) = re.findall(rf"  # {sweep}:\n(?:  #   .*\n)+", TEMPLATE)
+    Path("a.yaml").write_text(TEMPLATE.replace(block, re.sub("(?m)^  # ", "  ", block)))
+    assert [one.name for one in load_config([Path("a.yaml")]).sweeps] == ["first", sweep]
