@@ -1,9 +1,8 @@
-"""One shot in spacetime: its X errors, the decoder's commits, and the flux that they leave."""
+"""One shot in spacetime: its errors, the decoder's corrections, and what they leave."""
 
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import seaborn as sns
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -13,47 +12,32 @@ from mpl_toolkits.mplot3d.art3d import Line3DCollection
 from tqdlib.arrays import Floats
 from tqdlib.atomic import atomic_path
 from tqdlib.figures.style import literal, paper_style
+from tqdlib.sampling.picture import Lines, Picture
 
-_PANELS = {"error": "X errors", "commit": "Commits", "flux": "Residual flux"}
 _BLUE, _, _, _VERMILION = sns.color_palette("colorblind", 4)
-_STYLES = {
-    False: {"color": _BLUE, "linewidth": 1.0, "label": "other edges"},
-    True: {"color": _VERMILION, "linewidth": 2.4, "label": "flux cluster that winds the torus"},
-}
+_STYLES = {False: {"color": _BLUE, "linewidth": 1.0}, True: {"color": _VERMILION, "linewidth": 2.4}}
 
 
-def draw_shot(edges: pd.DataFrame, *, L: int, T: int, title: str, path: Path) -> None:
-    """`edges` has columns kind (error, commit or flux), t, y, x, axis and winds."""
+def draw_shot(picture: Picture, *, title: str, path: Path) -> None:
     with paper_style():
-        figure = Figure(figsize=(9, 4.3), layout="constrained")
-        for index, (kind, name) in enumerate(_PANELS.items(), start=1):
-            axes = figure.add_subplot(1, len(_PANELS), index, projection="3d")
-            _draw_panel(axes, edges[edges.kind == kind], L, T)
-            axes.set_title(f"{name}: {(edges.kind == kind).sum()} edges")
-        figure.suptitle(literal(title))
-        handles = [Line2D([], [], **style) for style in reversed(_STYLES.values())]
-        figure.legend(handles=handles, loc="outside lower center", ncols=2)
+        figure = Figure(figsize=(3 * len(picture.panels), 4.3), layout="constrained")
+        for index, (name, lines) in enumerate(picture.panels.items(), start=1):
+            axes = figure.add_subplot(1, len(picture.panels), index, projection="3d")
+            _draw_panel(axes, lines, picture.box)
+            axes.set_title(f"{name}: {lines.edges} edges")
+        figure.suptitle(literal(title), wrap=True)
+        handles = [Line2D([], [], **_STYLES[harmful]) for harmful in (True, False)]
+        figure.legend(handles, [picture.harm, "other edges"], loc="outside lower center", ncols=2)
         with atomic_path(path) as temporary:
             figure.savefig(temporary, dpi=160)
 
 
-def _draw_panel(axes: Axes3D, edges: pd.DataFrame, L: int, T: int) -> None:
-    for winds, style in _STYLES.items():
-        if (chosen := edges[edges.winds == winds]).size:
-            axes.add_collection3d(Line3DCollection(_half_edges(chosen, L), **style))
-    axes.set(xlim=(-0.5, L - 0.5), ylim=(-0.5, L - 0.5), zlim=(0, T - 1))
-    axes.set(xlabel="x", ylabel="y", zlabel="layer t")
+def _draw_panel(axes: Axes3D, lines: Lines, box: Floats) -> None:
+    for harmful, style in _STYLES.items():
+        if (chosen := lines.ends[lines.harmful == harmful]).size:
+            axes.add_collection3d(Line3DCollection(chosen, **style))
+    axes.set(xlim=box[:, 0], ylim=box[:, 1], zlim=box[:, 2], xlabel="x", ylabel="y", zlabel="time")
     axes.locator_params(integer=True, nbins=5)
-    axes.set_box_aspect((L, L, T), zoom=0.92)
+    sides = box[1] - box[0]
+    axes.set_box_aspect(np.clip(sides, sides[0] / 2, 2 * sides[0]), zoom=0.92)
     axes.view_init(elev=16, azim=-62)
-
-
-def _half_edges(edges: pd.DataFrame, L: int) -> Floats:
-    """Each edge as two halves, so that one across the seam leaves one side and enters the other."""
-    tail = edges[["x", "y", "t"]].to_numpy(float)
-    step = np.eye(3)[edges.axis]
-    head = tail + step
-    head[:, :2] %= L
-    return np.concatenate(
-        [np.stack([tail, tail + step / 2], 1), np.stack([head - step / 2, head], 1)]
-    )

@@ -8,13 +8,14 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
 from tqdlib import values
 from tqdlib.decoding.registry import DecoderChoice
 from tqdlib.errors import InputError
 from tqdlib.parameters import Parameter, Parser, Value
 from tqdlib.sampling.counts import Counts
+from tqdlib.sampling.picture import Replayed
 from tqdlib.sampling.shards import Ladder
 
 if TYPE_CHECKING:
@@ -44,6 +45,8 @@ class Sampler(Protocol):
 class Experiment(ABC):
     name: str
     parameters: Mapping[str, Parameter] = field(hash=False)
+    pictured_step: ClassVar[str | None] = None
+    """The step whose failure `tqd picture` looks for by default; None stands for either."""
 
     @abstractmethod
     def settle(self, given: Mapping[str, Any], decoder: DecoderChoice) -> Settled:
@@ -64,6 +67,12 @@ class Experiment(ABC):
     @abstractmethod
     def sampler(self, cell: "Cell") -> Sampler:
         """Builds the decoders and their graphs, which is no part of the sampling time."""
+
+    def replay(
+        self, cell: "Cell", *, seed: int, first_shard: int, with_z: bool
+    ) -> Iterator[Replayed]:
+        """The cell's shots again, without end. Without `with_z` it may skip the Z step."""
+        raise InputError(f"tqd picture cannot draw the experiment {self.name}.")
 
     def probe(self, cell: "Cell") -> bytes:
         """What a newly built user's decoder answers to fixed questions."""

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from tqdlib.arrays import Bits
+from tqdlib.arrays import Bits, Ints
 from tqdlib.errors import InputError
 from tqdlib.matching.graph import checked_bits
 from tqdlib.model.lattice import COLOURS
@@ -61,6 +61,17 @@ class XStep:
         return self.flux ^ self.errors
 
 
+@dataclass(frozen=True)
+class ZStep:
+    """The remaining steps, for the shots `alive` after their X step."""
+
+    alive: Ints
+    twisted: Bits
+    charge: Bits
+    residual: Bits
+    failed: Bits
+
+
 class TorusSampler:
     """A cell's decoders and failure tests. Only this class holds both errors and decoders."""
 
@@ -95,19 +106,26 @@ class TorusSampler:
         x_failed = np.any(x_step.failed, axis=1)
         if self._z_decoder is None:
             return x_failed, x_failed
-        # Drawn for failed shots too, so that later shots do not depend on the X decoder.
-        z_errors, coins = noise.z_errors(shots), noise.coins.draw(shots)
-        failed, alive = x_failed.copy(), np.flatnonzero(~x_failed)
-        if alive.size:
-            flux = x_step.flux[alive]
-            charge = z_errors[alive] ^ twisted_errors(self.lattice, flux, coins[alive])
-            if self._protocol.linking_charge:
-                charge ^= linking_charge(self.lattice, flux)
-            corrections = self._z_decoder.decode(
-                self.lattice.boundary(charge), x_step.syndromes[alive], x_step.corrections[alive]
-            )
-            failed[alive] = self._judge(charge, corrections, "Z", self._z_fails)[1].any(axis=1)
+        z_step, failed = self.z_step(noise, x_step), x_failed.copy()
+        failed[z_step.alive] = z_step.failed.any(axis=1)
         return failed, x_failed
+
+    def z_step(self, noise: ShardNoise, x_step: XStep) -> ZStep:
+        assert self._z_decoder is not None
+        # Drawn for failed shots too, so that later shots do not depend on the X decoder.
+        z_errors, coins = noise.z_errors(len(x_step.flux)), noise.coins.draw(len(x_step.flux))
+        alive = np.flatnonzero(~x_step.failed.any(axis=1))
+        flux = x_step.flux[alive]
+        if not alive.size:
+            return ZStep(alive, flux, flux, flux, x_step.failed[alive])
+        twisted = twisted_errors(self.lattice, flux, coins[alive])
+        if self._protocol.linking_charge:
+            twisted ^= linking_charge(self.lattice, flux)
+        charge = z_errors[alive] ^ twisted
+        corrections = self._z_decoder.decode(
+            self.lattice.boundary(charge), x_step.syndromes[alive], x_step.corrections[alive]
+        )
+        return ZStep(alive, twisted, charge, *self._judge(charge, corrections, "Z", self._z_fails))
 
     def x_step(self, noise: ShardNoise, shots: int) -> XStep:
         return self.decode_x(noise.x_errors(shots, self.colours))

@@ -1,6 +1,6 @@
 """The parameters of `memory`, and how they bear on each other."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from tqdlib import parameters, values
@@ -13,7 +13,9 @@ from tqdlib.sampling.experiment import Experiment, Settled
 from tqdlib.sampling.memory import cost
 from tqdlib.sampling.memory.algorithm1 import TorusSampler
 from tqdlib.sampling.memory.probes import answers_to_probes
+from tqdlib.sampling.memory.replay import replay
 from tqdlib.sampling.memory.torus import Torus
+from tqdlib.sampling.picture import Replayed
 from tqdlib.sampling.shards import Ladder
 
 MAX_L = 64
@@ -50,6 +52,8 @@ _PARAMETERS = {
 
 
 class Memory(Experiment):
+    pictured_step = "X"
+
     def settle(self, given: Mapping[str, Any], decoder: DecoderChoice) -> Settled:
         L, protocol, has_z = given["L"], given["protocol"], decoder.name.z is not None
         p_x, p_z = _rates(given)
@@ -78,6 +82,11 @@ class Memory(Experiment):
         # Engines load and build their graphs on first use.
         next(sampler.shots(1, seed=0, index=0))
         return sampler
+
+    def replay(
+        self, cell: Cell, *, seed: int, first_shard: int, with_z: bool
+    ) -> Iterator[Replayed]:
+        return replay(cell, seed=seed, first_shard=first_shard, with_z=with_z)
 
     def probe(self, cell: Cell) -> bytes:
         return answers_to_probes(cell)
