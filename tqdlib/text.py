@@ -1,7 +1,8 @@
-"""The one place where users' text files are decoded."""
+"""Plain text: the one place where users' files are decoded, and tables for a terminal."""
 
 import codecs
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
 from tqdlib.errors import InputError
@@ -44,3 +45,16 @@ def _encoding_of(data: bytes) -> str:
         if high_bytes.count(0) > 0.8 * len(high_bytes):
             return encoding
     return "utf-8"
+
+
+def aligned(rows: Sequence[Sequence[str]], *, text_columns: int = 1) -> str:
+    """A table whose first columns are flush left and whose others are flush right.
+
+    >>> print(aligned([["sweep", "cells"], ["x", "42"]]))
+    sweep  cells
+    x         42
+    """
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    sides = ["<" if column < text_columns else ">" for column in range(len(widths))]
+    template = "  ".join(f"{{:{side}{width}}}" for side, width in zip(sides, widths, strict=True))
+    return "\n".join(template.format(*row).rstrip() for row in rows)
