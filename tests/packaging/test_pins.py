@@ -31,7 +31,8 @@ def test_everything_declared_is_pinned_within_its_range():
 def test_the_conda_environment_has_the_same_pins():
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     names = [Requirement(line).name for line in PROJECT["dependencies"]]
-    assert f"python{PROJECT['requires-python']}" in conda
+    assert f"python{PROJECT['requires-python']},<3.14" in conda
+    assert "(3, 11) <= sys.version_info < (3, 14)" in (ROOT / "Makefile").read_text()
     assert pip["pip"] == [*(f"{n}=={PINS[n]}" for n in names), "-r requirements.txt", "-e ."]
 
 

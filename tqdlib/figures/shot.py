@@ -36,7 +36,7 @@ def _draw_panel(axes: Axes3D, lines: Lines, box: Floats) -> None:
     for harmful, style in _STYLES.items():
         if (chosen := lines.ends[lines.harmful == harmful]).size:
             axes.add_collection3d(Line3DCollection(chosen, **style))
-    axes.set(xlim=box[:, 0], ylim=box[:, 1], zlim=box[:, 2], xlabel="x", ylabel="y", zlabel="time")
+    axes.set(xlim=box[:, 0], ylim=box[:, 1], zlim=box[:, 2], xlabel="x", ylabel="y", zlabel="t")
     axes.locator_params(integer=True, nbins=5)
     sides = box[1] - box[0]
     axes.set_box_aspect(np.clip(sides, sides[0] / 2, 2 * sides[0]), zoom=0.92)
