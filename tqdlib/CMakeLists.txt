@@ -4,7 +4,12 @@ project(tqdlib LANGUAGES CXX)
 find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)
 
-# No -march flag: a wheel must run on every node of a mixed cluster.
-nanobind_add_module(_native NOMINSIZE matching/native/bindings.cpp)
-target_compile_options(_native PRIVATE -Wall -Wextra)
-install(TARGETS _native LIBRARY DESTINATION tqdlib/matching)
+# Each package's native/ becomes its module _native.
+foreach(package matching circuits)
+  nanobind_add_module(${package} NOMINSIZE ${package}/native/bindings.cpp)
+  set_target_properties(${package} PROPERTIES OUTPUT_NAME _native LIBRARY_OUTPUT_DIRECTORY ${package})
+  # No -march flag: a wheel must run on every node of a mixed cluster. No fused multiply-add
+  # either, so that all of them round alike.
+  target_compile_options(${package} PRIVATE -Wall -Wextra -ffp-contract=off)
+  install(TARGETS ${package} LIBRARY DESTINATION tqdlib/${package})
+endforeach()

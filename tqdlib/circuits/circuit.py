@@ -1,0 +1,111 @@
+"""A circuit in Stim's format, with T, CS, CCZ and slots for corrections."""
+
+import hashlib
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+
+from tqdlib.circuits import gates
+from tqdlib.circuits.compiled import Compiled
+from tqdlib.circuits.lowering import lower
+from tqdlib.circuits.reader import LineError, read
+from tqdlib.circuits.sampler import DetectorSampler
+from tqdlib.errors import InputError
+from tqdlib.text import read_text
+
+
+class Circuit:
+    """A circuit that can be sampled exactly. docs/circuits.md gives the format.
+
+    Making one only reads the text. The checks that need the whole circuit run with `check`, or
+    when it is first sampled.
+
+    Args:
+        text: The circuit, as text or as a `stim.Circuit`.
+        name: What error messages call it.
+
+    Attributes:
+        digest: A hash of the content, which comments, case and spacing do not change.
+        volume: The number of targets, with every REPEAT unrolled.
+        expected_faults: The mean number of faults in a shot.
+
+    >>> circuit = Circuit('''
+    ...     RX 0
+    ...     T 0
+    ...     Z_ERROR(1) 0
+    ...     T_DAG 0
+    ...     MX 0
+    ...     DETECTOR rec[-1]
+    ... ''')
+    >>> circuit.compile_detector_sampler(seed=1).sample(2).tolist()
+    [[True], [True]]
+    """
+
+    def __init__(self, text: object, *, name: str = "circuit") -> None:
+        if isinstance(text, os.PathLike):
+            raise InputError(f"{text} is a path. Read a file with Circuit.from_file.")
+        self.text, self.name = str(text), name
+        with self.naming_errors():
+            self._block = read(self.text)
+        if not self._block.items:
+            raise InputError(f"{name} holds no instructions. Write a circuit in Stim's format.")
+        self.digest = hashlib.sha256(self._block.spelling.encode()).hexdigest()
+        self.volume = self._block.num_targets
+        self.num_qubits = self.num_detectors = self.num_observables = 0
+        self.expected_faults = 0.0
+        for (_, gate, arguments, targets, *_), times in self._block.counted():
+            if gate == "DETECTOR":
+                self.num_detectors += times
+            elif gate == "OBSERVABLE_INCLUDE":
+                self.num_observables = max(self.num_observables, int(arguments[0]) + 1)
+            else:
+                self.num_qubits = max(self.num_qubits, int(targets.max(initial=-1)) + 1)
+            if gate in gates.CHAINED_NOISE:
+                self.expected_faults += times * arguments[0]
+            elif gate not in gates.PARITIES and gate not in gates.WITHOUT_EFFECT:
+                groups = len(targets) // gates.NOISE.get(gate, 1)
+                self.expected_faults += times * groups * sum(arguments)
+
+    @classmethod
+    def from_file(cls, path: str | os.PathLike[str]) -> "Circuit":
+        """Read a circuit from a file.
+
+        Args:
+            path: A text file in UTF-8, UTF-16 or UTF-32.
+        """
+        return cls(read_text(path), name=os.fspath(path))
+
+    def check(self) -> None:
+        """Raise an InputError, with the line at fault, unless the circuit can be sampled."""
+        _ = self.compiled
+
+    def compile_detector_sampler(self, *, seed: int | None = None) -> DetectorSampler:
+        """A sampler of the detectors and observables, which makes no corrections.
+
+        Args:
+            seed: Fixes the shots, on every machine. Without it they are new each time.
+        """
+        return DetectorSampler(self.compiled, seed=seed)
+
+    @cached_property
+    def compiled(self) -> Compiled:
+        with self.naming_errors():
+            return Compiled.of(lower(self._block, self.num_qubits))
+
+    @contextmanager
+    def naming_errors(self) -> Iterator[None]:
+        """Put the circuit's name in front of errors that name a line."""
+        try:
+            yield
+        except LineError as error:
+            raise InputError(f"{self.name}, {error}") from None
+
+    def __str__(self) -> str:
+        return self.text
+
+    def __repr__(self) -> str:
+        return (
+            f"<Circuit {self.name!r}: {self.num_qubits} qubits, {self.num_detectors} detectors, "
+            f"{self.num_observables} observables>"
+        )

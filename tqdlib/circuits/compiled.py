@@ -1,0 +1,82 @@
+"""A checked program, with the tables that sampling needs.
+
+Give each charge output a variable w, and let W be the sum of those whose region holds a site. An
+X error at an input of a CCZ adds (-1)^(W' W'') of the other two inputs to the amplitude, and one
+at a T adds i^W. These are the quadratic terms of the form Q(w); the graph of their pairs is the
+paper's M.
+"""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, combinations, product
+from typing import NamedTuple
+
+import numpy as np
+
+from tqdlib.arrays import Ints
+from tqdlib.circuits.channels import X, Z
+from tqdlib.circuits.program import Kind, Program
+from tqdlib.circuits.symptoms import Symptom, check_phases, symptoms
+
+
+class Lists(NamedTuple):
+    """Many lists of integers in two arrays, as native code takes them."""
+
+    starts: Ints
+    items: Ints
+
+    @classmethod
+    def of(cls, lists: Sequence[Collection[int]]) -> "Lists":
+        starts = np.fromiter(chain([0], map(len, lists)), np.int32).cumsum(dtype=np.int32)
+        return cls(
+            starts, np.fromiter(chain.from_iterable(map(sorted, filter(None, lists))), np.int32)
+        )
+
+    def at(self, index: int) -> list[int]:
+        items: list[int] = self.items[self.starts[index] : self.starts[index + 1]].tolist()
+        return items
+
+
+@dataclass(frozen=True, eq=False)
+class Compiled:
+    program: Program
+    flux_symptoms: list[Symptom]  # Of an X at each site.
+    charge_symptoms: list[Symptom]  # Of a Z at each site.
+    pairs: Ints  # (n, 2), sorted: every product w_i w_j, i <= j, that an X error can add to Q.
+    site_pairs: Lists  # Which of them an X error at each site adds.
+    site_turns: Lists  # The variables that it gives a quarter turn.
+
+    @classmethod
+    def of(cls, program: Program) -> "Compiled":
+        flux, regions = symptoms(program, X), symptoms(program, Z)
+        check_phases(program, regions)
+        size = max(len(program.charge), 1)
+        terms: list[Collection[int]] = [()] * len(regions)
+        turns: list[Collection[int]] = [()] * len(regions)
+        for site, products, turned in _twists(program, regions):
+            terms[site] = [min(pair) * size + max(pair) for pair in products]
+            turns[site] = turned
+        codes = sorted(set(chain.from_iterable(terms)))
+        number = {code: index for index, code in enumerate(codes)}
+        return cls(
+            program,
+            flux,
+            regions,
+            pairs=np.stack(np.divmod(np.array(codes, np.int64), size), axis=1).astype(np.int32),
+            site_pairs=Lists.of([site and [number[code] for code in site] for site in terms]),
+            site_turns=Lists.of(turns),
+        )
+
+
+def _twists(
+    program: Program, regions: Sequence[Symptom]
+) -> Iterator[tuple[int, Iterable[tuple[int, int]], Collection[int]]]:
+    for step in program.steps_of(Kind.CCZ, Kind.PHASE):
+        for offset, site in enumerate(range(step.start, step.stop)):
+            if step.kind == Kind.CCZ:
+                first = site - offset % 3
+                one, other = regions[first + (offset + 1) % 3], regions[first + (offset + 2) % 3]
+                yield site, product(one, other), ()
+            elif step.value % 2:
+                # As an integer modulo 4, a parity is the sum of its bits plus twice each product.
+                yield site, combinations(regions[site], 2), regions[site]

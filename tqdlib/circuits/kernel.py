@@ -1,0 +1,59 @@
+"""What the two implementations of the sampler, in Python and in C++, have in common.
+
+They give the same bits. Shots come in blocks of 64, one for each bit of a word, and a block's
+random numbers depend only on the key and on the block's number.
+"""
+
+from typing import NamedTuple, Protocol, TypeAlias
+
+import numpy as np
+
+from tqdlib.arrays import Bits, Ints
+from tqdlib.circuits.channels import Channel
+
+BLOCK = 64
+Key: TypeAlias = tuple[int, int]
+
+
+def key_of(seed: np.random.SeedSequence) -> Key:
+    first, second = seed.generate_state(2, np.uint64).tolist()
+    return first, second
+
+
+class Flips(NamedTuple):
+    """Faults or corrections: shot `shot[i]` of a batch gets `pauli[i]` at the site `site[i]`.
+
+    A Pauli is 1 for X, 2 for Z and 3 for Y. The sites are those of noise and of slots.
+    """
+
+    shot: Ints
+    site: Ints
+    pauli: Ints
+
+    def joined(self, other: "Flips") -> "Flips":
+        return Flips(*map(np.concatenate, zip(self, other, strict=True)))
+
+
+class Kernel(Protocol):
+    """Samples a batch: the first `shots` shots from the start of the block `first_block`."""
+
+    def faults(self, key: Key, first_block: int, shots: int) -> Flips:
+        """Draw the noise."""
+
+    def flux(self, shots: int, flips: Flips) -> Bits:
+        """The flux outputs (shots, n), which the flips alone decide."""
+
+    def run(self, key: Key, first_block: int, shots: int, flips: Flips) -> tuple[Bits, Bits]:
+        """The flux outputs, and a draw of the charge outputs."""
+
+
+def draw_tables(channel: Channel) -> tuple[list[float], list[float]]:
+    """The chances of no fault in 1, 2, 4, ... trials, and the running sums of the outcomes.
+
+    Drawing from these takes only products and comparisons, which all machines round alike.
+    """
+    sums: list[float] = channel.probabilities.cumsum().tolist()
+    quiet = [max(1 - sums[-1], 0.0)] if sums else []
+    while quiet and quiet[-1] > 2**-60 and len(quiet) < 32:
+        quiet.append(quiet[-1] * quiet[-1])
+    return quiet, sums

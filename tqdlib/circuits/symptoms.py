@@ -1,0 +1,126 @@
+"""Which detectors and observables an error flips, and that none is random without noise."""
+
+import random
+from collections.abc import Iterator, Sequence
+from typing import TypeAlias
+
+from tqdlib.circuits.channels import X
+from tqdlib.circuits.program import Kind, Program
+from tqdlib.circuits.reader import LineError
+
+Symptom: TypeAlias = frozenset[int]
+NOTHING: Symptom = frozenset()
+
+# A phase that varies does so in at least a quarter of all runs, so these miss it once in 1e16.
+_TRIAL_RUNS = 128
+_EVERY_RUN = 2**_TRIAL_RUNS - 1
+
+
+def pass_back(effects: list[Symptom], cx_wires: list[int], pauli: int) -> None:
+    """Turn the effects of a Pauli on each wire after some CX gates into those before them."""
+    controls, targets = cx_wires[-2::-2], cx_wires[::-2]
+    sources, copies = (controls, targets) if pauli == X else (targets, controls)
+    for source, copy in zip(sources, copies, strict=True):
+        if effects[copy]:
+            effects[source] = effects[source] ^ effects[copy] if effects[source] else effects[copy]
+
+
+def symptoms(program: Program, pauli: int) -> list[Symptom]:
+    """For each site, the flux outputs that an X there flips, or the charge outputs that a Z does.
+
+    The sites whose symptom holds an output are its *detecting region*. The sites of CX gates are
+    left empty.
+    """
+    outputs = program.flux if pauli == X else program.charge
+    on_wire = [NOTHING] * program.num_wires
+    for index, parity in enumerate(outputs.parities):
+        for wire in parity.wires:
+            on_wire[wire] |= {index}
+    at_site = [NOTHING] * len(program.site_wires)
+    for step in reversed(program.steps):
+        if step.kind == Kind.CX:
+            pass_back(on_wire, program.wires(step), pauli)
+        else:
+            at_site[step.start : step.stop] = [on_wire[wire] for wire in program.wires(step)]
+    # An X does nothing to |+>, nor a Z to |0>. An output that it flips all the same is random.
+    random_outputs = [
+        (min(symptom), wire)
+        for wire, symptom in enumerate(on_wire)
+        if symptom and program.starts_plus[wire] == (pauli == X)
+    ]
+    if random_outputs:
+        index, wire = min(random_outputs)
+        line = program.wire_lines[wire]
+        cause = f"the reset or measurement of line {line}" if line else "the initial state"
+        raise LineError(
+            outputs.parities[index].line,
+            f"this {_noun(index, outputs.num_detectors)} is random without noise, because "
+            f"{cause} is in the other basis. Check which outcomes it holds.",
+        )
+    return at_site
+
+
+def check_phases(program: Program, regions: Sequence[Symptom]) -> None:
+    """Refuse a charge output that the diagonal gates make random without noise.
+
+    Flipping the output's region must change the total phase by the same amount in every classical
+    run. Each bit of the integers here is one run, and `low`, `high` count quarter turns.
+    """
+    low, high = [0] * len(program.charge), [0] * len(program.charge)
+    for output, odd, twice in _phase_changes(program, regions):
+        high[output] ^= twice ^ (low[output] & odd)
+        low[output] ^= odd
+    for output, parity in enumerate(program.charge.parities):
+        if {low[output], high[output]} <= {0, _EVERY_RUN}:
+            continue
+        lines = sorted(
+            {
+                step.line
+                for step in program.steps_of(Kind.PHASE, Kind.CCZ)
+                if any(output in region for region in regions[step.start : step.stop])
+            }
+        )
+        others = ", ".join(map(str, lines[1:13])) + (" and more" if lines[13:] else "")
+        raise LineError(
+            lines[0],
+            f"the phase of this gate{f' and of those at lines {others}' if others else ''} does "
+            f"not cancel, so the {_noun(output, program.charge.num_detectors)} of line "
+            f"{parity.line} is random without noise. Undo the phase before measuring in X.",
+        )
+
+
+def _phase_changes(program: Program, regions: Sequence[Symptom]) -> Iterator[tuple[int, int, int]]:
+    """An output, and the two bits of what one gate adds to its phase, up to a constant."""
+    coins = random.Random(0)
+    value = [coins.getrandbits(_TRIAL_RUNS) if plus else 0 for plus in program.starts_plus.tolist()]
+    for step in program.steps_of(Kind.CX, Kind.FLIP, Kind.PHASE, Kind.CCZ):
+        wires = program.wires(step)
+        if step.kind == Kind.CX:
+            for control, target in zip(wires[::2], wires[1::2], strict=True):
+                value[target] ^= value[control]
+        elif step.kind == Kind.FLIP:
+            for wire in wires:
+                value[wire] ^= _EVERY_RUN
+        elif step.kind == Kind.PHASE:
+            for site, wire in enumerate(wires, step.start):
+                for output in regions[site]:
+                    yield (
+                        output,
+                        value[wire] * (step.value & 1),
+                        value[wire] * (step.value >> 1 & 1),
+                    )
+        else:
+            for first in range(0, len(wires), 3):
+                a, b, c = (value[wire] for wire in wires[first : first + 3])
+                in_a, in_b, in_c = regions[step.start + first : step.start + first + 3]
+                for output in in_a | in_b | in_c:
+                    flipped = (
+                        (~a if output in in_a else a)
+                        & (~b if output in in_b else b)
+                        & (~c if output in in_c else c)
+                    )
+                    yield output, 0, (flipped ^ (a & b & c)) & _EVERY_RUN
+
+
+def _noun(index: int, num_detectors: int) -> str:
+    return "detector" if index < num_detectors else "observable"
