@@ -1,4 +1,4 @@
-"""The baseline: decoding by plain PyMatching calls, one shot at a time, sharing no tqdlib code."""
+"""The baseline: decoding by plain PyMatching calls, sharing no tqdlib code."""
 
 import numpy as np
 import pymatching
@@ -48,4 +48,16 @@ class PlainJit:
             above = estimator.decode(seen)[3 * t * area + 2 :: 3]
             commits[t] = self._merger.decode(seen[t * area :] ^ below ^ above)
             commits[t, 2::3] = below = above
+        return commits
+
+    def decode_batch(self, syndromes: np.ndarray) -> np.ndarray:
+        """The same for syndromes (shots, V), with two calls a layer for all shots together."""
+        area = self._area
+        commits = np.zeros((len(syndromes), len(self._estimators), 3 * area), np.uint8)
+        below = np.zeros((len(syndromes), area), np.uint8)
+        for t, estimator in enumerate(self._estimators):
+            seen = syndromes[:, : (t + 1) * area]
+            above = estimator.decode_batch(seen)[:, 3 * t * area + 2 :: 3]
+            commits[:, t] = self._merger.decode_batch(seen[:, t * area :] ^ below ^ above)
+            commits[:, t, 2::3] = below = above
         return commits

@@ -3,15 +3,14 @@
 import numpy as np
 
 from tqdlib import Cell
-from tqdlib.sampling.experiment import Experiment, ShardNoise
-from tqdlib.sampling.sampler import batch_sizes
+from tqdlib.sampling.memory.algorithm1 import TorusSampler
 
 
 def outcomes(shots: int, **options: object) -> tuple[np.ndarray, np.ndarray]:
     """Whether each shot fails, and how many edges of flux it leaves."""
-    cell = Cell(**options)
-    experiment, noise = Experiment(cell), ShardNoise(cell, seed=1, index=0)
-    steps = (experiment.x_step(noise, size) for size in batch_sizes(cell, experiment, shots))
+    sampler = TorusSampler(Cell(**options))
+    noise = sampler.noise(seed=1, index=0)
+    steps = (sampler.decode_x(noise.x_errors(size, 1)) for size in sampler.batch_sizes(shots))
     batches = [(step.failed[:, 0], step.flux.sum(axis=(1, 2, 3, 4, 5))) for step in steps]
     failed, flux = (np.concatenate(column) for column in zip(*batches, strict=True))
     return failed.astype(int), flux

@@ -4,8 +4,8 @@ from matching_oracles import ENGINES, all_chains, needs_native
 from numpy.random import SeedSequence
 
 from tqdlib import DecoderSetting, Graph, InputError, JitDecoder, Lattice, make_matcher
-from tqdlib.decoding import merges
-from tqdlib.matching.graph import MAX_WEIGHT
+from tqdlib.decoding.jit.torus_merge import LayerMerge
+from tqdlib.matching.graph import MAX_WEIGHT, Changes
 from tqdlib.model.noise import EdgeNoise
 from tqdlib.model.winding import has_noncontractible_loop, winds_oddly
 
@@ -106,7 +106,9 @@ def test_tightening_keeps_the_class_and_never_adds_weight(engine):
     chains = np.zeros((2**18, *layer.edge_shape), bool)
     chains[..., :2] = all_chains(Graph(num_vertices=2, edges=[[0, 1]] * 18)).reshape(-1, 1, 3, 3, 2)
     chains = chains[chains.sum(axis=(1, 2, 3, 4)) <= 4]
-    tight = merges.LayerMerge(layer, engine).tighten(chains)
+    shot, edge = np.nonzero(chains.reshape(len(chains), -1))
+    merge = LayerMerge(Lattice(L=3, T=2), follow=True, engine=engine, weights=None)
+    tight = merge(Changes(shot, np.ones_like(shot), edge), len(chains), range(1, 2))
     assert not layer.boundary(tight ^ chains).any()
     assert not has_noncontractible_loop(layer, tight ^ chains).any()
     saved = chains.sum(axis=(1, 2, 3, 4)) - tight.sum(axis=(1, 2, 3, 4))

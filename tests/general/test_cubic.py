@@ -7,15 +7,17 @@ from partial_syndromes import BUILT_ENGINES, streamed
 from tqdlib import (
     Cell,
     DecoderSetting,
-    Graph,
     InputError,
     JitDecoder,
     Lattice,
+    make_matcher,
     register_x_decoder,
     sample,
 )
 from tqdlib.decoding import registry
+from tqdlib.decoding.cubic import cubic_graph
 from tqdlib.decoding.general import GeneralJitDecoder, GeneralXDecoder, Schedule
+from tqdlib.model.winding import has_noncontractible_loop, winds_oddly
 
 
 def noisy_syndromes(lattice, shots):
@@ -44,7 +46,7 @@ def test_commits_equal_those_of_jit_shot_for_shot(L, delay, engine):
 @pytest.mark.parametrize("delay", [-2, 0, 2])
 def test_a_stream_returns_the_commits_of_jit_when_they_are_decided(delay, engine):
     lattice = Lattice.of_size(4)
-    graph, is_time = Graph.cubic(lattice), np.arange(lattice.num_edges) % 3 == 2
+    graph, is_time = cubic_graph(lattice), np.arange(lattice.num_edges) % 3 == 2
     schedule = Schedule.layered(graph, layer_of_vertices(lattice), delay=delay, carriers=is_time)
     general = GeneralJitDecoder(graph, schedule, engine=engine)
     layer = layer_of_vertices(lattice).repeat(3)
@@ -63,7 +65,7 @@ def test_late_syndromes_without_carriers_are_refused():
     layer = layer_of_vertices(lattice)
     with pytest.raises(InputError, match=r"vertex 0 arrives in round 1.*committed by round 0"):
         GeneralJitDecoder(
-            Graph.cubic(lattice), Schedule(arrives=layer + 1, commits=layer.repeat(3))
+            cubic_graph(lattice), Schedule(arrives=layer + 1, commits=layer.repeat(3))
         )
 
 
@@ -92,3 +94,67 @@ def test_weights_reach_the_estimate():
     assert np.argwhere(waiting[..., 0]).tolist() == [[0, 2, 2, 2]]
     with pytest.raises(InputError, match="broadcast"):
         GeneralXDecoder(setting, weights=[1, 2])
+
+
+@pytest.mark.parametrize("engine", BUILT_ENGINES)
+@pytest.mark.parametrize("delay", [-2, 0, 1])
+@pytest.mark.parametrize("shape", [(3,), (4, 1, 1, 3), (4, 5, 5, 3)])
+def test_with_weights_too_the_commits_equal_those_of_jit(shape, delay, engine):
+    lattice, weights = Lattice(L=5, T=4), np.random.default_rng(1).integers(1, 6, shape)
+    setting = DecoderSetting(lattice=lattice, p_x=0.05, p_z=0, engine=engine)
+    syndromes = noisy_syndromes(lattice, 30)
+    decoder = JitDecoder(lattice, delay=delay, engine=engine, weights=weights)
+    commits = decoder.decode(syndromes)
+    assert (commits != JitDecoder(lattice, delay=delay, engine=engine).decode(syndromes)).any()
+    stream = decoder.stream()
+    assert (np.concatenate([stream.push(layer) for layer in syndromes[0]]) == commits[0]).all()
+    general = GeneralXDecoder(setting, delay=delay, weights=weights).decode(syndromes)
+    assert (lattice.boundary(general) == syndromes).all()
+    # The general decoder weighs a late merge by the layer in which it is applied.
+    assert (general == commits).all() == (delay <= 0 or len(shape) == 1)
+
+
+def test_it_takes_the_weights_of_the_measurement_error_rate(monkeypatch):
+    monkeypatch.setattr(registry, "_X_DECODERS", dict(registry._X_DECODERS))
+    register_x_decoder("general-jit", GeneralXDecoder)
+    ours, theirs = (
+        sample(Cell(L=4, p_x=0.01, p_meas=0.1, decoder=name), shots=300, seed=1).failures
+        for name in ("general-jit", "jit")
+    )
+    assert ours == theirs > 0
+
+
+@pytest.mark.parametrize("engine", BUILT_ENGINES)
+@pytest.mark.parametrize("delay", [-1, 0])
+def test_following_differs_from_jit_follow_only_where_a_revision_winds(delay, engine):
+    """There the torus commits the revision itself, and the general merge a lightest chain."""
+    lattice, shots = Lattice(L=5, T=5), 30
+    graph, syndromes = cubic_graph(lattice), noisy_syndromes(lattice, shots)
+    rows = syndromes.reshape(shots, -1)
+    seams = np.zeros((2, *lattice.edge_shape), int)
+    seams[0, :, :, 0, 0] = seams[1, :, 0, :, 1] = 1
+    schedule = Schedule.layered(graph, layer_of_vertices(lattice), delay=delay)
+    general = GeneralJitDecoder(graph, schedule, follow=seams.reshape(2, -1), engine=engine)
+    commits = JitDecoder(lattice, follow=True, delay=delay, engine=engine).decode(syndromes)
+    difference = (general.decode(rows).reshape(commits.shape) ^ commits)[:, :, None]
+
+    revisions, layer = np.zeros_like(difference), lattice.layer
+    changes = make_matcher(graph, engine=engine).track(rows, range(25, 126, 25))
+    for shot, seen, edge in zip(*changes, strict=True):
+        t, y, x, axis = np.unravel_index(edge, lattice.edge_shape)
+        if t < seen + delay and axis != 2:
+            revisions[shot, seen + delay, 0, y, x, axis] ^= True
+    on_layer = DecoderSetting(lattice=layer, p_x=0, p_z=0, engine=engine)
+    winds = has_noncontractible_loop(layer, revisions ^ on_layer.match(layer.boundary(revisions)))
+    assert 0 < winds.mean() < 0.2
+    assert not difference[~winds].any()
+    assert not layer.boundary(difference).any()
+    assert not winds_oddly(difference).any()
+
+
+def test_periodic_time_is_refused():
+    lattice = Lattice(L=3, T=3, periodic=True)
+    with pytest.raises(InputError, match="periodic"):
+        JitDecoder(lattice)
+    with pytest.raises(InputError, match="periodic"):
+        GeneralXDecoder(DecoderSetting(lattice=lattice, p_x=0.01, p_z=0))

@@ -216,3 +216,28 @@ def test_undecomposed_errors_go_to_the_integer_program(code):
     assert events.any()
     commits = GeneralJitDecoder(model.graph, model.schedule()).decode(events)
     assert (model.graph.boundary(commits) == events).all()
+
+
+@pytest.mark.parametrize("engine", BUILT_ENGINES)
+@pytest.mark.parametrize("delay", [-1, 0, 2])
+def test_following_keeps_the_distance_that_a_fresh_merge_loses(delay, engine):
+    model = DetectorModel(decomposed(memory(3, 0.003)))
+    faults = np.eye(model.graph.num_edges, dtype=bool)
+    failures = []
+    for follow in (model.observables, None):
+        schedule = model.schedule(delay=delay)
+        decoder = GeneralJitDecoder(model.graph, schedule, follow=follow, engine=engine)
+        residual = decoder.decode(model.graph.boundary(faults)) ^ faults
+        assert not model.graph.boundary(residual).any()
+        failures.append(model.flips(residual).sum())
+    assert failures[0] == 0
+    assert failures[1] > 0 or delay < 0
+
+
+def test_following_predicts_what_pymatching_does():
+    circuit = memory(5, 0.006)
+    model, (events, _) = DetectorModel(decomposed(circuit)), shots_of(circuit, 500)
+    decoder = GeneralJitDecoder(model.graph, model.schedule(), follow=model.observables)
+    expected = pymatching.Matching(decomposed(circuit)).decode_batch(events)
+    # Rounding the weights in another way can turn a near tie.
+    assert (model.flips(decoder.decode(events)) != expected).sum() <= 2

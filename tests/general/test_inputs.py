@@ -40,6 +40,9 @@ def answering(answer):
         (lambda: GeneralJitDecoder(Hypergraph([[1]]), IN_TURN), "graph has 1 and 1"),
         (lambda: GeneralJitDecoder(LINE, IN_TURN, solver="milp"), "class or function"),
         (lambda: GeneralJitDecoder(LINE, IN_TURN, solver=lambda graph: None), "`match`"),
+        (lambda: GeneralJitDecoder(LINE, IN_TURN, follow=True), "observables to follow must be"),
+        (lambda: GeneralJitDecoder(LINE, IN_TURN, follow=[[1, 0]]), "need 3 columns"),
+        (lambda: GeneralJitDecoder(LINE, IN_TURN, follow=[[1, 0, 0]]), "impossible.*observable 0"),
         (lambda: GeneralJitDecoder(LINE, IN_TURN, engine="nativ"), "Did you mean"),
         (lambda: GeneralJitDecoder(LINE, IN_TURN).decode([0, 1]), "shape"),
         (lambda: GeneralJitDecoder(LINE, IN_TURN).decode([[0, 2]]), "only 0 and 1"),
@@ -87,7 +90,7 @@ def test_a_stream_survives_a_misshapen_syndrome_and_ends_after_its_last_layer():
 
 @pytest.mark.parametrize("shots", [0, 7])
 def test_a_batch_may_be_empty_or_split(shots, monkeypatch):
-    monkeypatch.setattr("tqdlib.decoding.general.decoder._BATCH_ENTRIES", 8)
+    monkeypatch.setattr("tqdlib.decoding.jit.general._BATCH_ENTRIES", 8)
     decoder = GeneralJitDecoder(LINE, IN_TURN)
     syndromes = np.random.default_rng(0).random((shots, 2)) < 0.5
     commits = decoder.decode(syndromes)

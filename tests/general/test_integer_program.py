@@ -4,7 +4,7 @@ from partial_syndromes import all_chains, cost, ends, random_hypergraph
 
 from tqdlib import Graph, InputError, Lattice, make_matcher
 from tqdlib.decoding.general import Hypergraph, IntegerProgram
-from tqdlib.decoding.general.span import Span, columns
+from tqdlib.matching.span import Span, columns, packed, unpacked
 
 
 @pytest.mark.parametrize("norm", ["lee", "hamming"])
@@ -43,7 +43,11 @@ def test_a_span_holds_the_sums_that_enumeration_finds(modulus):
     rng = np.random.default_rng(modulus)
     for _ in range(10):
         graph = random_hypergraph(rng, modulus=modulus, edge_size=3, vertices=3, edges=3)
-        span = Span(modulus, columns(graph.checks))
+        span = Span(columns(graph.checks, modulus), modulus)
         sums = set(map(tuple, ends(graph, all_chains(graph)).tolist()))
         for vector in np.ndindex(modulus, modulus, modulus):
-            assert ({i: x for i, x in enumerate(vector) if x} in span) == (vector in sums)
+            found = span.combination(packed(range(3), vector, modulus))
+            assert (found is not None) == (vector in sums)
+            if found:
+                chain = np.pad(unpacked(found, modulus), (0, 3))[:3]
+                assert tuple(ends(graph, chain)) == vector

@@ -14,7 +14,7 @@ from partial_syndromes import (
 
 from tqdlib import Graph, InputError
 from tqdlib.decoding.general import GeneralJitDecoder, Hypergraph, Schedule
-from tqdlib.decoding.general.validity import check_schedule
+from tqdlib.decoding.jit.validity import check_schedule
 
 # (modulus, most vertices on an edge, edges)
 FAMILIES = [(2, 2, 9), (2, 3, 9), (3, 2, 6), (4, 3, 6), (6, 2, 5)]
@@ -172,12 +172,33 @@ def test_commits_depend_on_the_accessible_set_alone(family, options):
     assert compared > 100
 
 
+@pytest.mark.parametrize("family", FAMILIES[::2])
+def test_following_flips_the_observables_of_the_last_estimate(family):
+    accepted = fresh_differs = 0
+    for graph, schedule, rng in valid_problems(family, 5, 40):
+        observables = rng.integers(0, graph.modulus, (1, graph.num_edges)) * (graph.edge_sizes > 0)
+        try:
+            decoder = GeneralJitDecoder(graph, schedule, follow=observables, solver=Enumerating)
+        except InputError:
+            continue
+        syndromes = random_syndromes(rng, graph, 20)
+        commits, last = decoder.decode(syndromes), Enumerating(graph).match(syndromes)
+        assert (ends(graph, commits) == syndromes).all()
+        assert not ((commits - last) @ observables.T % graph.modulus).any()
+        assert (streamed(decoder, syndromes[0]).sum(axis=0) == commits[0]).all()
+        fresh = GeneralJitDecoder(graph, schedule, solver=Enumerating).decode(syndromes)
+        fresh_differs += ((fresh - last) @ observables.T % graph.modulus).any()
+        accepted += 1
+    assert accepted >= 5
+    assert fresh_differs
+
+
 def test_a_connected_region_is_not_enough(monkeypatch):
     """The first round can use the boundary, the second cannot, and the estimate is revised."""
     graph = Graph(num_vertices=2, edges=[[-1, 0], [0, 1]], weights=[1, 3])
     schedule = Schedule(arrives=[0, 1], commits=[0, 1])
     with pytest.raises(InputError, match=r"round 1 can be impossible.*vertices \[0\]"):
         GeneralJitDecoder(graph, schedule)
-    monkeypatch.setattr("tqdlib.decoding.general.decoder.check_schedule", lambda *_: None)
+    monkeypatch.setattr("tqdlib.decoding.jit.general.check_schedule", lambda *_: None)
     commits = GeneralJitDecoder(graph, schedule).decode([[1, 1]])
     assert Hypergraph.of(graph).boundary(commits).tolist() != [[1, 1]]

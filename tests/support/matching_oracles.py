@@ -6,6 +6,7 @@ import pytest
 from scipy import sparse
 
 from tqdlib import Graph, Lattice, make_matcher
+from tqdlib.decoding.cubic import cubic_graph
 from tqdlib.matching.engines import native_is_built
 
 needs_native = pytest.mark.skipif(not native_is_built(), reason="installed without a compiler")
@@ -51,7 +52,7 @@ def random_graph(rng, *, vertices, edges, kind, boundary):
 
 
 def cubic(L, kind, rng):
-    graph = Graph.cubic(Lattice.of_size(L))
+    graph = cubic_graph(Lattice.of_size(L))
     weights = WEIGHT_KINDS[kind](rng, graph.num_edges)
     return Graph(num_vertices=graph.num_vertices, edges=graph.edges, weights=weights)
 

@@ -21,7 +21,7 @@ def cubic_graph(lattice: Lattice, weights: ArrayLike | None = None) -> Graph:
             and time edges. By default 1.
     """
     edges = np.stack([lattice.tails, lattice.heads], axis=1)
-    flat = None if weights is None else edge_weights(lattice, weights)
+    flat = None if weights is None else edge_weights(lattice, weights).ravel()
     return Graph(num_vertices=lattice.num_vertices, edges=edges, weights=flat)
 
 
@@ -29,14 +29,14 @@ def cubic_matcher(lattice: Lattice, engine: str, weights: ArrayLike | None = Non
     """The matcher of `cubic_graph`, shared by the decoders that ask for the same one."""
     if weights is None:
         return _cached_matcher(lattice, engine, None)
-    flat = checked_weights(edge_weights(lattice, weights), (lattice.num_edges,))
-    return _cached_matcher(lattice, engine, flat.tobytes())
+    chain = checked_weights(edge_weights(lattice, weights), lattice.edge_shape)
+    return _cached_matcher(lattice, engine, chain.tobytes())
 
 
 def edge_weights(lattice: Lattice, weights: ArrayLike) -> Ints:
-    """One weight for each edge of a flattened chain."""
+    """The weights as a chain (T, L, L, 3)."""
     try:
-        return np.broadcast_to(weights, lattice.edge_shape).ravel()
+        return np.broadcast_to(weights, lattice.edge_shape)
     except ValueError:
         raise InputError(f"Weights must broadcast to a chain {lattice.edge_shape}.") from None
 

@@ -1,11 +1,10 @@
 """Choosing a matching engine. Neither is imported until it is used."""
 
-from functools import cache, lru_cache
+from functools import cache
 from importlib.util import find_spec
 
 from tqdlib.errors import InputError, suggest
 from tqdlib.matching.graph import Graph, Matcher
-from tqdlib.model.lattice import Lattice
 
 ENGINES = ("auto", "native", "pymatching")
 _NOT_BUILT = "The native engine is not built: tqdlib was installed without a C++17 compiler."
@@ -48,11 +47,6 @@ def make_matcher(graph: Graph, *, engine: str = "auto") -> Matcher:
         from tqdlib.matching.native_engine import NativeMatcher
 
         return NativeMatcher(graph)
-    from tqdlib.matching.pymatching_engine import PyMatchingMatcher
+    from tqdlib.matching.pymatching_engine import pymatching_matcher
 
-    return PyMatchingMatcher(graph)
-
-
-@lru_cache(maxsize=2)  # A lattice and its single layer.
-def cubic_matcher(lattice: Lattice, engine: str) -> Matcher:
-    return make_matcher(Graph.cubic(lattice), engine=engine)
+    return pymatching_matcher(graph)

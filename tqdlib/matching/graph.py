@@ -1,14 +1,15 @@
 """Matching problems, and the interface that an engine solves them through."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from tqdlib.arrays import Bits, Ints
 from tqdlib.errors import InputError
-from tqdlib.model.lattice import Lattice
+
+Values: TypeAlias = NDArray[Any]  # Booleans over Z_2, otherwise integers from 0 to n - 1.
 
 BOUNDARY = -1
 MAX_WEIGHT = 2**24 - 1  # PyMatching rounds larger weights.
@@ -38,14 +39,16 @@ class Graph:
         self.weights = checked_weights(given, (len(ends),)).copy()
 
     @classmethod
-    def cubic(cls, lattice: Lattice) -> "Graph":
-        """The lattice with unit weights, its edges numbered as in a flattened chain."""
-        edges = np.stack([lattice.tails, lattice.heads], axis=1)
-        return cls(num_vertices=lattice.num_vertices, edges=edges)
+    def cubic(cls, lattice: Any) -> "Graph":
+        """The earlier name of `tqdlib.decoding.cubic.cubic_graph`, for unit weights."""
+        return cls(num_vertices=lattice.num_vertices, edges=np.c_[lattice.tails, lattice.heads])
 
 
 class Changes(NamedTuple):
-    """Edge `edge[i]` entered or left the estimate of shot `shot[i]` in round `round[i]`."""
+    """Edge `edge[i]` entered or left the estimate of shot `shot[i]` in round `round[i]`.
+
+    Over Z_n, an edge is listed k times to add k to it.
+    """
 
     shot: Ints
     round: Ints
@@ -89,25 +92,28 @@ def checked_weights(weights: ArrayLike, shape: tuple[int, ...]) -> Ints:
 def checked_bits(values: ArrayLike, shape: tuple[int | None, ...], what: str) -> Bits:
     """`values` as a contiguous boolean array; None in `shape` stands for any length."""
     array = np.asarray(values)
-    if array.ndim != len(shape) or any(
-        wanted not in (None, actual) for wanted, actual in zip(shape, array.shape, strict=True)
+    if array.shape != shape and not (
+        array.ndim == len(shape) and all(map(_fits, shape, array.shape))
     ):
         wanted_shape = ", ".join("n" if length is None else str(length) for length in shape)
         raise InputError(f"{what} must have shape ({wanted_shape}), got {array.shape}.")
-    if array.dtype != np.bool_ and not np.isin(array, (0, 1)).all():
+    if array.dtype.kind != "b" and not np.isin(array, (0, 1)).all():
         raise InputError(f"{what} must hold only 0 and 1.")
     return np.ascontiguousarray(array, np.bool_)
 
 
-def checked_horizons(horizons: Sequence[int], graph: Graph) -> Ints:
+def _fits(wanted: int | None, length: int) -> bool:
+    return wanted is None or wanted == length
+
+
+def checked_horizons(horizons: Sequence[int], num_vertices: int) -> Ints:
     array = np.asarray(horizons)
     if (
         array.ndim != 1
         or array.dtype.kind not in "iu"
-        or (np.diff(array.astype(np.int64), prepend=0, append=graph.num_vertices) < 0).any()
+        or (np.diff(array.astype(np.int64), prepend=0, append=num_vertices) < 0).any()
     ):
         raise InputError(
-            f"Horizons must be integers that rise from 0 to at most {graph.num_vertices}, "
-            f"got {horizons}."
+            f"Horizons must be integers that rise from 0 to at most {num_vertices}, got {horizons}."
         )
     return np.ascontiguousarray(array, np.int32)

@@ -1,12 +1,6 @@
-"""The engine `native`: an incremental sparse blossom matcher, compiled from `native/`.
-
-Its tie rule: among the matchings of least weight, it returns one with the most edges into the
-future. Ties that remain fall by a fixed order of events, so a shot always gets the same answer.
-"""
-
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from importlib import import_module
+from typing import Any
 
 import numpy as np
 
@@ -19,27 +13,23 @@ _native = import_module("tqdlib.matching._native")
 
 class NativeMatcher:
     def __init__(self, graph: Graph) -> None:
-        self._graph = graph
+        self._num_vertices, self._num_edges = graph.num_vertices, graph.num_edges
         self._engine = _native.Engine(graph.num_vertices, graph.edges, graph.weights)
 
     def match(self, syndromes: Bits, weights: Ints | None = None) -> Bits:
-        syndromes = checked_bits(syndromes, (None, self._graph.num_vertices), "Syndromes")
+        syndromes = checked_bits(syndromes, (None, self._num_vertices), "Syndromes")
         if weights is not None:
-            weights = checked_weights(weights, (len(syndromes), self._graph.num_edges))
-        with _as_input_error():
-            corrections: Bits = self._engine.match(syndromes.view(np.uint8), weights)
+            weights = checked_weights(weights, (len(syndromes), self._num_edges))
+        corrections: Bits = _call(self._engine.match, syndromes, weights)
         return corrections
 
     def stream(self) -> "_Stream":
         return _Stream(self._engine)
 
     def track(self, syndromes: Bits, horizons: Sequence[int]) -> Changes:
-        syndromes = checked_bits(syndromes, (None, self._graph.num_vertices), "Syndromes")
-        with _as_input_error():
-            changes = self._engine.track(
-                syndromes.view(np.uint8), checked_horizons(horizons, self._graph)
-            )
-        return Changes(*changes)
+        syndromes = checked_bits(syndromes, (None, self._num_vertices), "Syndromes")
+        checked = checked_horizons(horizons, self._num_vertices)
+        return Changes(*_call(self._engine.track, syndromes, checked))
 
 
 class _Stream:
@@ -47,15 +37,12 @@ class _Stream:
         self._stream = _native.Stream(engine)
 
     def advance(self, syndrome: Bits) -> Ints:
-        syndrome = checked_bits(syndrome, (None,), "A syndrome")
-        with _as_input_error():
-            edges: Ints = self._stream.advance(syndrome.view(np.uint8))
+        edges: Ints = _call(self._stream.advance, checked_bits(syndrome, (None,), "A syndrome"))
         return edges
 
 
-@contextmanager
-def _as_input_error() -> Iterator[None]:
+def _call(method: Callable[..., Any], syndromes: Bits, *rest: object) -> Any:
     try:
-        yield
+        return method(syndromes.view(np.uint8), *rest)
     except ValueError as error:
         raise InputError(str(error)) from None

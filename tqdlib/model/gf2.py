@@ -6,48 +6,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy import sparse
 
+from tqdlib.matching.span import Span as Span
+
 Sparse: TypeAlias = Any  # A scipy.sparse.csr_array of 0 and 1; SciPy ships no types.
-
-
-class Span:
-    """The span of some vectors, in echelon form.
-
-    >>> span = Span([0b011, 0b110, 0b101])
-    >>> span.relations, span.combination(0b110), span.combination(0b001)
-    ([7], 2, None)
-    """
-
-    def __init__(self, vectors: Iterable[int]) -> None:
-        self.relations: list[int] = []  # A basis of the sets of vectors that add up to 0.
-        self._rows: dict[int, tuple[int, int]] = {}
-        for index, vector in enumerate(vectors):
-            rest, used = self._reduce(vector, 1 << index)
-            if rest:
-                self._rows[rest.bit_length() - 1] = rest, used
-            else:
-                self.relations.append(used)
-
-    @property
-    def pivots(self) -> list[int]:
-        """Entries that are independent on the span, and fix all the others."""
-        return sorted(self._rows)
-
-    def combination(self, vector: int) -> int | None:
-        """A set of the vectors that adds up to this one, if there is any."""
-        rest, used = self._reduce(vector, 0)
-        return None if rest else used
-
-    def remainder(self, vector: int) -> int:
-        """The one vector that is 0 on the pivots and differs from this by a member of the span."""
-        for pivot in reversed(self.pivots):
-            if vector >> pivot & 1:
-                vector ^= self._rows[pivot][0]
-        return vector
-
-    def _reduce(self, vector: int, used: int) -> tuple[int, int]:
-        while row := self._rows.get(vector.bit_length() - 1):
-            vector, used = vector ^ row[0], used ^ row[1]
-        return vector, used
 
 
 def ones(vector: int) -> Iterator[int]:

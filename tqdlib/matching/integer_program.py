@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from tqdlib.decoding.general.hypergraph import Hypergraph, Values
-from tqdlib.decoding.general.span import Span, columns
 from tqdlib.errors import InputError
-from tqdlib.matching.graph import Graph
+from tqdlib.matching.graph import Graph, Values
+from tqdlib.matching.hypergraph import Hypergraph
+from tqdlib.matching.span import Span, columns, packed
 
 _COST_SCALE = 1000  # HiGHS stops within 1e-6 of the optimum: here 1e-9 of the largest weight.
 
@@ -25,7 +25,7 @@ class IntegerProgram:
     def __init__(self, graph: Graph | Hypergraph) -> None:
         self._graph = graph = Hypergraph.of(graph)
         n, vertices, edges = graph.modulus, graph.num_vertices, graph.num_edges
-        self._possible = Span(n, columns(graph.checks))
+        self._possible = Span(columns(graph.checks, n), n)
         # A value is a sum of steps that each cost the edge's weight: any number of steps of 1 or
         # -1 in the Lee norm, and a single step of any size in the Hamming norm.
         if graph.norm == "lee":
@@ -61,7 +61,8 @@ class IntegerProgram:
 
         graph = self._graph
         # Branch and bound would take exponential time to find this out.
-        if {v: value for v, value in enumerate(syndrome.tolist()) if value} not in self._possible:
+        wanted = packed(range(syndrome.size), syndrome.tolist(), graph.modulus)
+        if self._possible.combination(wanted) is None:
             raise InputError("No error has this syndrome. Check that it belongs to this graph.")
         result = milp(
             self._costs,

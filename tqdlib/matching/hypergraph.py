@@ -1,16 +1,14 @@
 """Decoding problems over Z_n, of which a `Graph` is the matchable case."""
 
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from tqdlib.arrays import Floats, Ints
 from tqdlib.errors import InputError
-from tqdlib.matching.graph import BOUNDARY, MAX_WEIGHT, Graph, checked_bits
-
-Values: TypeAlias = NDArray[Any]  # Booleans over Z_2, otherwise integers from 0 to n - 1.
+from tqdlib.matching.graph import BOUNDARY, MAX_WEIGHT, Graph, Values, checked_bits
 
 MAX_MODULUS = 1000  # Keeps the integer program well inside its solver's tolerances.
 NORMS = ("lee", "hamming")
@@ -37,7 +35,7 @@ class Hypergraph:
         if norm not in NORMS:
             raise InputError(f"Unknown norm {norm!r}. Use {' or '.join(NORMS)}.")
         self.modulus, self.norm = int(modulus), norm
-        self.checks = _checked_matrix(checks, self.modulus)
+        self.checks = _checked_matrix(checks, self.modulus, "Checks")
         self.num_vertices: int = self.checks.shape[0]
         self.num_edges: int = self.checks.shape[1]
         self.edge_sizes: Ints = np.diff(self.checks.indptr)
@@ -95,6 +93,14 @@ class Hypergraph:
             norm=self.norm,
         )
 
+    def with_observables(self, observables: Any) -> "Hypergraph":
+        """The same edges, with one more vertex for each row of a matrix (observables, E)."""
+        rows = _checked_matrix(observables, self.modulus, "The observables to follow")
+        if rows.shape[1] != self.num_edges:
+            raise InputError(f"Observables need {self.num_edges} columns, got {rows.shape[1]}.")
+        checks = sparse.vstack([self.checks, rows])
+        return Hypergraph(checks, weights=self.weights, modulus=self.modulus, norm=self.norm)
+
     def reduced(self, integers: Values) -> Values:
         return np.ascontiguousarray(integers % self.modulus, self.dtype)
 
@@ -119,18 +125,19 @@ def checked_numbers(values: ArrayLike, what: str, length: int | None = None) -> 
     return array.astype(float)
 
 
-def _checked_matrix(checks: Any, modulus: int) -> Any:
+def _checked_matrix(checks: Any, modulus: int, what: str) -> Any:
     try:
         given = checks if sparse.issparse(checks) else np.asarray(checks)
     except ValueError:
-        raise InputError("Checks must be a matrix (V, E), but its rows differ in length.") from None
+        raise InputError(f"{what} must be a matrix, but the rows differ in length.") from None
     if given.ndim != 2 or given.dtype.kind not in "biuf":
         raise InputError(
-            f"Checks must be a matrix (V, E) of integers, got {given.dtype} {given.shape}."
+            f"{what} must be a matrix of integers with a column for each edge, "
+            f"got {given.dtype} {given.shape}."
         )
     matrix = sparse.csc_array(given, copy=True)
     if not np.isfinite(matrix.data).all() or (matrix.data % 1).any():
-        raise InputError("Checks must hold only integers.")
+        raise InputError(f"{what} must hold only integers.")
     matrix = matrix.astype(np.int64)
     matrix.sum_duplicates()
     matrix.data %= modulus

@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tqdlib.arrays import Bits, Ints
-from tqdlib.decoding.general.hypergraph import Hypergraph, checked_numbers
 from tqdlib.errors import InputError
 from tqdlib.matching.graph import Graph, checked_bits
+from tqdlib.matching.hypergraph import Hypergraph, checked_numbers
 
 
 class Schedule:
@@ -76,7 +76,7 @@ class Schedule:
         """The edges that this round's merge may use."""
         return (self.opens <= round_) & (round_ <= self.commits)
 
-    def merge_rounds(self, graph: Hypergraph) -> list[float]:
+    def rounds(self, graph: Hypergraph) -> list[float]:
         """The rounds with something to decide. Before the first syndrome, every commit is zero."""
         rounds = np.unique(self.commits[graph.edge_sizes > 0])
         return [float(round_) for round_ in rounds[rounds >= self.arrives.min(initial=np.inf)]]

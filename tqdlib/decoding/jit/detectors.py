@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from tqdlib.arrays import Bits, Floats
-from tqdlib.decoding.general.hypergraph import Hypergraph, checked_numbers
-from tqdlib.decoding.general.schedule import Schedule
+from tqdlib.decoding.jit.schedule import Schedule
 from tqdlib.errors import InputError
 from tqdlib.matching.graph import checked_bits
+from tqdlib.matching.hypergraph import Hypergraph, checked_numbers
 
 if TYPE_CHECKING:
     import stim
@@ -30,6 +30,7 @@ class DetectorModel:
 
     An edge is a distinct set of detectors and observables, of weight log((1 - p) / p). The parts
     of a decomposed error count as independent errors; an undecomposed one is a hyperedge.
+    `observables` is the sparse matrix (num_observables, E) of what each edge flips.
 
     A detector's time is its last coordinate, unless `time_axis` names another or `times` are given.
     """
@@ -60,7 +61,7 @@ class DetectorModel:
         p = np.array(list(probabilities.values()))
         checks = _matrix([effect.detectors for effect in probabilities], model.num_detectors)
         self.graph = Hypergraph(checks, weights=np.log(1 - p) - np.log(p))
-        self._observables = _matrix([e.observables for e in probabilities], model.num_observables)
+        self.observables = _matrix([e.observables for e in probabilities], model.num_observables)
         axis = -1 if time_axis is None else time_axis
         places = [tuple(np.delete(c, axis).tolist()) if c else () for c in coordinates]
         self._carriers = np.array([self._is_carrier(e, places) for e in probabilities], bool)
@@ -83,7 +84,7 @@ class DetectorModel:
         """The observables (shots, num_observables) that chains (shots, E) flip."""
         chains = checked_bits(commits, (None, self.graph.num_edges), "Commits")
         # Sums wrap at 256, which keeps their parity.
-        flips: Bits = (self._observables @ chains.view(np.uint8).T).T % 2 == 1
+        flips: Bits = (self.observables @ chains.view(np.uint8).T).T % 2 == 1
         return flips
 
     def _is_carrier(self, effect: _Effect, places: Sequence[tuple[float, ...]]) -> bool:

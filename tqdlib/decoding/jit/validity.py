@@ -4,7 +4,8 @@ A vertex is *closed* once all its edges are committed.
 
 1. Its syndrome arrives no later than the round that closes it.
 2. In each merge round: if a chain on the committed edges has no boundary on closed vertices, some
-   chain on the open edges has the same boundary.
+   chain on the open edges has the same boundary. For a merge that follows, the observables count
+   as vertices that never close.
 
 docs/general-jit.md has the proof.
 """
@@ -12,13 +13,17 @@ docs/general-jit.md has the proof.
 import numpy as np
 
 from tqdlib.arrays import Floats
-from tqdlib.decoding.general.hypergraph import Hypergraph
-from tqdlib.decoding.general.schedule import Schedule
-from tqdlib.decoding.general.span import Span, columns
+from tqdlib.decoding.jit.schedule import Schedule
 from tqdlib.errors import InputError
+from tqdlib.matching.hypergraph import Hypergraph
+from tqdlib.matching.span import Span, columns, unpacked
 
 
-def check_schedule(graph: Hypergraph, schedule: Schedule) -> None:
+def check_schedule(
+    graph: Hypergraph, schedule: Schedule, observed: Hypergraph | None = None
+) -> None:
+    if not isinstance(schedule, Schedule):
+        raise InputError(f"Expected a Schedule, got {type(schedule).__name__}.")
     sizes = schedule.arrives.size, schedule.commits.size
     if sizes != (graph.num_vertices, graph.num_edges):
         raise InputError(
@@ -31,7 +36,7 @@ def check_schedule(graph: Hypergraph, schedule: Schedule) -> None:
     closes = np.full(graph.num_vertices, -np.inf)
     np.maximum.at(closes, vertex, schedule.commits[edge])
     _check_arrivals(schedule, closes)
-    _check_merges(graph, schedule, closes)
+    _check_merges(observed or graph, schedule, schedule.rounds(graph), closes)
 
 
 def _check_arrivals(schedule: Schedule, closes: Floats) -> None:
@@ -44,23 +49,26 @@ def _check_arrivals(schedule: Schedule, closes: Floats) -> None:
         )
 
 
-def _check_merges(graph: Hypergraph, schedule: Schedule, closes: Floats) -> None:
-    # With vertices in the order in which they close, the boundaries that vanish on the closed
-    # ones are the last rows of the Howell form.
-    order = np.argsort(closes, kind="stable")
-    checks, closes = graph.checks[order], closes[order]
-    past, previous = Span(graph.modulus), -np.inf
-    for round_ in schedule.merge_rounds(graph):
+def _check_merges(
+    graph: Hypergraph, schedule: Schedule, rounds: list[float], closes: Floats
+) -> None:
+    n, vertices = graph.modulus, closes.size
+    closes = np.pad(closes, (0, graph.num_vertices - vertices), constant_values=np.inf)
+    # With the vertices that close first at the end, the boundaries that vanish on the closed ones
+    # are the first rows of the Howell form.
+    order = np.argsort(-closes, kind="stable")
+    checks, previous = graph.checks[order], -np.inf
+    left_open: list[int] = []
+    for round_ in rounds:
         committed = np.flatnonzero((previous <= schedule.commits) & (schedule.commits < round_))
-        past.extend(columns(checks[:, committed]))
-        closed = int(np.searchsorted(closes, round_))
-        past.rows = {first: row for first, row in past.rows.items() if first >= closed}
-        previous = round_
-        usable = Span(graph.modulus, columns(checks[:, np.flatnonzero(schedule.open_in(round_))]))
-        for row in past.rows.values():
-            if row not in usable:
-                ends = sorted(order[list(row)].tolist())
-                listed = ", ".join(map(str, ends[:8])) + (", ..." if len(ends) > 8 else "")
+        past = Span([*left_open, *columns(checks[:, committed], n)], n)
+        left_open, previous = past.below(int((closes >= round_).sum())), round_
+        usable = Span(columns(checks[:, np.flatnonzero(schedule.open_in(round_))], n), n)
+        for vector in left_open:
+            if usable.combination(vector) is None:
+                ends = np.sort(order[np.flatnonzero(unpacked(vector, n))])
+                names = [str(v) if v < vertices else f"observable {v - vertices}" for v in ends]
+                listed = ", ".join(names[:8]) + (", ..." if len(names) > 8 else "")
                 raise InputError(
                     f"A merge in round {round_:g} can be impossible: earlier commits can leave "
                     f"open ends at vertices [{listed}], and no chain of that round's edges has "
