@@ -3,21 +3,20 @@ import math
 import numpy as np
 import pytest
 from scipy.optimize import least_squares
-from scipy.special import expit
-from synthetic_curves import THRESHOLD, synthetic_stats
+from scipy.special import boxcox, expit
+from synthetic_curves import THRESHOLD, curves_of, synthetic_stats
 
 from tqdlib.analysis.curves import Curves
 from tqdlib.analysis.estimate import estimate_threshold
-from tqdlib.analysis.families import split_families
 from tqdlib.analysis.scaling import fit_scaling
 
 
-def curves_of(seed=0, **case):
-    return split_families(synthetic_stats(seed, **case))[0].curves
+def drawn(seed=0, **case):
+    return curves_of(synthetic_stats(seed, **case))
 
 
 def estimate(seed=0, **case):
-    return estimate_threshold(curves_of(seed, **case))
+    return estimate_threshold(drawn(seed, **case))
 
 
 def test_error_bars_cover_the_truth_at_their_rate():
@@ -37,12 +36,11 @@ def test_error_bars_cover_the_truth_at_their_rate():
 
 
 def test_fit_agrees_with_a_binomial_likelihood_fit_by_scipy():
-    curves = curves_of(shots=50_000)
+    curves = drawn(shots=50_000)
 
     def deviance(parameters):
         threshold, nu, bend, *polynomial = parameters
-        u = curves.p / threshold - 1
-        x = (u + bend * u**2) * (curves.L / 9) ** (1 / nu)
+        x = boxcox(curves.p / threshold, 1 + 2 * bend) * (curves.L / 9) ** (1 / nu)
         rate = expit(np.polyval(polynomial, x))
         seen = curves.rate
         entropy = seen * np.log(seen / rate) + (1 - seen) * np.log((1 - seen) / (1 - rate))
@@ -122,11 +120,19 @@ def test_drift_is_flagged_and_enters_the_error():
 
 def test_data_too_noisy_to_show_a_drift_say_so():
     assert "could go unnoticed" in estimate(shots=5000).note
-    assert estimate(shots=10**6).note == ""
+    assert "could go unnoticed" not in estimate(shots=10**6).note
+
+
+@pytest.mark.parametrize("sizes", [(7, 13), (7, 9, 13)])
+def test_fewer_than_four_sizes_give_a_crossing_and_say_so(sizes):
+    fit = estimate(sizes=sizes, shots=10**6)
+    assert (fit.status, fit.kind) == ("ok", "crossing")
+    assert "not the limit of large L" in fit.note
+    assert math.isnan(fit.limit)
 
 
 def test_scatter_beyond_the_error_bars_is_a_poor_fit():
-    clean = curves_of(sizes=(7, 13), rates=np.arange(0.024, 0.033, 0.0005), shots=10**5)
+    clean = drawn(sizes=(7, 13), rates=np.arange(0.024, 0.033, 0.0005), shots=10**5)
     noise = np.random.default_rng(1).normal(1, 0.04, len(clean))
     fit = estimate_threshold(Curves(clean.L, clean.p, clean.shots, clean.failures * noise))
     assert fit.status == "poor_fit"
@@ -134,7 +140,7 @@ def test_scatter_beyond_the_error_bars_is_a_poor_fit():
 
 
 def test_the_unit_of_p_does_not_matter():
-    curves = curves_of()
+    curves = drawn()
     fit = estimate_threshold(curves)
     small = estimate_threshold(Curves(curves.L, curves.p / 1000, curves.shots, curves.failures))
     assert 1000 * small.threshold == pytest.approx(fit.threshold, rel=1e-6)

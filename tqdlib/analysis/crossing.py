@@ -12,16 +12,31 @@ from scipy.interpolate import PchipInterpolator
 from tqdlib.analysis.curves import Curves
 from tqdlib.arrays import Floats
 
+HINT, EVIDENT = 2.0, 3.0  # standard deviations
 _MAX_GRID = 200
 
 
 @dataclass(frozen=True)
 class Crossing:
-    """The best place for a crossing, and the evidence on each side in standard deviations."""
+    """The best place for a crossing, and the evidence on each side in standard deviations.
+
+    The evidence becomes a hint at the rates `low` and `high`, so the crossing lies between them.
+    """
 
     p: float
     evidence_below: float
     evidence_above: float
+    low: float
+    high: float
+
+    @property
+    def weaker_evidence(self) -> float:
+        return min(self.evidence_below, self.evidence_above)
+
+    @property
+    def shown(self) -> bool:
+        stronger = max(self.evidence_below, self.evidence_above)
+        return self.weaker_evidence >= HINT and stronger >= EVIDENT
 
 
 def shared_grid(curves: Curves) -> Floats:
@@ -41,11 +56,27 @@ def locate_crossing(curves: Curves) -> Crossing:
         p = float(np.interp(0, trend[around], grid[around]))
     else:
         p = float(grid[min(split, len(grid) - 1)])
+    below = _evidence(-trend[:split][::-1], noise[:split][::-1])
+    above = _evidence(trend[split:], noise[split:])
     return Crossing(
         p,
-        evidence_below=_evidence(-trend[:split][::-1], noise[:split][::-1]),
-        evidence_above=_evidence(trend[split:], noise[split:]),
+        evidence_below=float(below.max(initial=0)),
+        evidence_above=float(above.max(initial=0)),
+        low=float(grid[:split][::-1][below >= HINT].max(initial=grid[0])),
+        high=float(grid[split:][above >= HINT].min(initial=grid[-1])),
     )
+
+
+def in_wrong_order(curves: Curves, threshold: float) -> bool:
+    """Whether larger sizes clearly fail more below `threshold`, or clearly less above it."""
+    grid = shared_grid(curves)
+    trend, noise = _size_trend(curves, grid)
+    below = grid <= threshold
+    sides = (
+        _evidence(trend[below][::-1], noise[below][::-1]),
+        _evidence(-trend[~below], noise[~below]),
+    )
+    return any(side.max(initial=0) >= EVIDENT for side in sides)
 
 
 def _covers(p: Floats, grid: Floats) -> Floats:
@@ -78,7 +109,7 @@ def _size_trend(curves: Curves, grid: Floats) -> tuple[Floats, Floats]:
     return (contrast * np.array(values)).sum(axis=0) / scale, noise / scale[:, None]
 
 
-def _evidence(trend: Floats, noise: Floats) -> float:
-    """The largest combined z-score of the first points, counted outward from the crossing."""
-    spread = np.linalg.norm(np.cumsum(noise, axis=0), axis=1)
-    return float(np.max(np.cumsum(trend) / spread, initial=0.0))
+def _evidence(trend: Floats, noise: Floats) -> Floats:
+    """The combined z-scores of the first 1, 2, ... points, counted outward from the crossing."""
+    combined: Floats = np.cumsum(trend) / np.linalg.norm(np.cumsum(noise, axis=0), axis=1)
+    return combined

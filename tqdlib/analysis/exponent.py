@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtrc, kl_div
 
-from tqdlib.analysis.bootstrap import ACCEPTABLE_P_VALUE, POOR_P_VALUE
+from tqdlib.analysis.collapse import ACCEPTABLE_P_VALUE, POOR_P_VALUE
 from tqdlib.analysis.curves import Curves
 from tqdlib.arrays import Floats
 

@@ -2,14 +2,21 @@
 
 import math
 
+_TWO_DIGITS_BELOW = 3.55
+
 
 def with_error(value: float, error: float, sign: str = "±") -> str:
-    """Rounds both to the error's second significant digit.
+    """Rounds both to the error's last digit, much as the Particle Data Group does.
 
-    >>> with_error(2.91137, 0.0042), with_error(2.5371, 0.153)
-    ('2.9114 ± 0.0042', '2.54 ± 0.15')
+    An error keeps two digits if it starts with 10 to 35, and else one.
+
+    >>> with_error(2.91137, 0.0042), with_error(2.5371, 0.153), with_error(1234.5, 67)
+    ('2.911 ± 0.004', '2.54 ± 0.15', '1230 ± 70')
     """
     if not 0 < error < math.inf:
         return f"{value:.4g}"
-    decimals = max(0, 1 - math.floor(math.log10(float(f"{error:.2g}"))))
-    return f"{value:.{decimals}f} {sign} {error:.{decimals}f}"
+    leading = math.floor(math.log10(error))
+    decimals = int(error < _TWO_DIGITS_BELOW * 10.0**leading) - leading
+    # Adding 0.0 turns a rounded -0.0 into 0.0.
+    texts = (f"{round(number, decimals) + 0.0:.{max(decimals, 0)}f}" for number in (value, error))
+    return f" {sign} ".join(texts)

@@ -1,38 +1,62 @@
 """The weighted finite-size scaling fit, for the data and all bootstrap replicas at once.
 
-The ansatz is logit(p_log) = a polynomial in x = (u + bend u^2) L^(1/nu), u = p / threshold - 1.
-Scaling fixes x only to first order in u: p itself has bend 0 and log p has -1/2. Assuming either
-would bias precise data, so the bend is fitted, with a unit Gaussian prior for the imprecise.
+The ansatz is logit(p_log) = a polynomial in x = u L^(1/nu) + c / sqrt(L), where
+u = ((p / threshold)^power - 1) / power. Scaling fixes u only to first order: p itself has power 1
+and log p has power 0. Assuming either would bias precise data, so the power is fitted, with a
+Gaussian prior of 1 ± 2 for the imprecise.
+
+With c = 0 all curves meet in one point, and `threshold` is that crossing. With the correction to
+scaling c free, crossings move as L^-(1/2 + 1/nu), and `threshold` is their limit at large L.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import chdtrc, expit
+from scipy.special import chdtrc, expit, exprel
 
 from tqdlib.analysis.curves import Curves, log_odds
 from tqdlib.arrays import Floats
 
 NU_RANGE = (0.25, 10.0)
 _MAX_STEPS = 40
-_CHI2_TOLERANCE = 1e-3
-_SHIFT, _EXPONENT, _BEND, _CONSTANT = range(4)  # then the polynomial's higher coefficients
+_CHI2_TOLERANCE = 3e-3
+_MAX_BEND = 5
+# The bend is (power - 1) / 2. The polynomial's higher coefficients follow its constant.
+_SHIFT, _EXPONENT, _BEND, _CORRECTION, _CONSTANT = range(5)
 
 
 @dataclass(frozen=True)
 class ScalingFit:
-    """The best fit, and the fit to each replica."""
+    """The best fit, and the fit to each replica.
+
+    `response` is how far the threshold moves when each point moves by one standard deviation.
+    """
 
     threshold: float
     nu: float
     chi2: float
     dof: int
+    response: Floats
     replica_thresholds: Floats
     replica_nus: Floats
 
     @property
     def p_value(self) -> float:
         return float(chdtrc(self.dof, self.chi2)) if self.dof > 0 else 1.0
+
+    @property
+    def noise(self) -> float:
+        """The threshold's standard error, to first order."""
+        return float(np.linalg.norm(self.response))
+
+    @property
+    def misfit(self) -> float:
+        """How far chi2/dof exceeds 1, less its own standard deviation."""
+        return max(0.0, self.chi2 / self.dof - 1 - (2 / self.dof) ** 0.5) if self.dof > 0 else 0.0
+
+    @property
+    def nu_at_limit(self) -> bool:
+        return not NU_RANGE[0] * 1.01 < self.nu < NU_RANGE[1] * 0.99
 
 
 def spread(replicas: Floats) -> float:
@@ -41,31 +65,48 @@ def spread(replicas: Floats) -> float:
     return float(high - low) / 2
 
 
-def fit_scaling(curves: Curves, replicas: Floats | None = None, *, start: float) -> ScalingFit:
-    """Fits `curves` from the threshold `start`, then each row of failure counts in `replicas`."""
-    if replicas is None:
-        replicas = np.empty((0, len(curves)))
-    unit = float(np.abs(curves.p / start - 1).max())
-    model = _Model((curves.p / start - 1) / unit, np.log(curves.L) - np.log(curves.L).mean(), unit)
+def fit_scaling(
+    curves: Curves, replicas: Floats | None = None, *, start: float, corrected: bool = False
+) -> ScalingFit:
+    """Fits the ansatz to `curves`.
+
+    Args:
+        curves: the points, all with p > 0.
+        replicas: rows of failure counts, each of which is fitted as well.
+        start: a first guess of the threshold.
+        corrected: whether the correction to scaling is free, which needs three sizes.
+    """
+    log_p, log_size = np.log(curves.p / start), np.log(curves.L) - np.log(curves.L).mean()
+    unit = float(np.abs(log_p).max())
+    model = _Model(log_p / unit, log_size, unit, corrected * np.expm1(-log_size / 2))
     observed, weight = curves.log_odds[None], curves.log_odds_weight
 
-    powers = np.vander(model.position * np.exp(model.log_size), _degree(curves) + 1, True)
+    powers = np.vander(np.expm1(log_p) / unit * np.exp(log_size), _degree(curves) + 1, True)
     root = np.sqrt(weight)
     coefficients = np.linalg.lstsq(powers * root[:, None], observed[0] * root, rcond=None)[0]
-    best, _ = model.minimise(np.array([[0.0, 1.0, 0.0, *coefficients]]), observed, weight)
+    best, _ = model.minimise(np.array([[0.0, 1.0, 0.0, 0.0, *coefficients]]), observed, weight)
     # Weights from the observed counts favour points that fluctuated toward 1/2.
     fitted = expit(model.predict(best)[0][0])
     weight = np.clip(curves.shots * fitted * (1 - fitted), weight / 4, weight * 4)
     best, chi2 = model.minimise(best, observed, weight)
-    resampled, _ = model.minimise(
-        best.repeat(len(replicas), axis=0), log_odds(replicas, curves.shots), weight
-    )
+    fits = best
+    if replicas is not None:
+        starts = best.repeat(len(replicas), axis=0)
+        fits = np.vstack(
+            [best, model.minimise(starts, log_odds(replicas, curves.shots), weight)[0]]
+        )
 
-    fits = np.concatenate([best, resampled])
-    thresholds, nus = start * (1 + fits[:, _SHIFT] * unit), 1 / fits[:, _EXPONENT]
-    dof = len(curves) + 1 - fits.shape[1]  # the prior is one more datum
+    thresholds, nus = start * np.exp(fits[:, _SHIFT] * unit), 1 / fits[:, _EXPONENT]
+    jacobian = model.predict(best)[1]
+    response = np.linalg.solve(_curvature(jacobian, weight, 1e-12), jacobian * np.sqrt(weight))
     return ScalingFit(
-        float(thresholds[0]), float(nus[0]), float(chi2[0]), dof, thresholds[1:], nus[1:]
+        threshold=float(thresholds[0]),
+        nu=float(nus[0]),
+        chi2=float(chi2[0]),
+        dof=len(curves) + 1 - fits.shape[1] + (not corrected),  # the prior is one more datum
+        response=response[0, _SHIFT] * unit * thresholds[0],
+        replica_thresholds=thresholds[1:],
+        replica_nus=nus[1:],
     )
 
 
@@ -77,18 +118,22 @@ def _degree(curves: Curves) -> int:
 
 @dataclass(frozen=True)
 class _Model:
-    """The ansatz on rows of parameters. `position` is u in units of `unit`, so within [-1, 1]."""
+    """The ansatz on rows of parameters. `position` is log p in units of `unit`, within [-1, 1]."""
 
     position: Floats
     log_size: Floats
     unit: float
+    correction: Floats
 
     def predict(self, parameters: Floats) -> tuple[Floats, Floats]:
         """The log-odds (fit, point) and their Jacobian (fit, parameter, point)."""
-        u = self.position - parameters[:, _SHIFT, None]
-        bend = parameters[:, _BEND, None] * self.unit
+        distance = self.position - parameters[:, _SHIFT, None]
+        z = ((1 + 2 * parameters[:, _BEND, None]) * self.unit * distance).clip(-30, 30)
+        z[np.abs(z) < 1e-6] = 1e-6  # u is smooth there, but its formula divides by z
         stretch = np.exp(parameters[:, _EXPONENT, None] * self.log_size)
-        x = (u + bend * u**2) * stretch
+        growth, ratio = np.exp(z), exprel(z)
+        scaled = distance * ratio * stretch
+        x = scaled + parameters[:, _CORRECTION, None] * self.correction
         jacobian = np.empty((*parameters.shape, len(self.position)))
         jacobian[:, _CONSTANT] = 1
         value, slope = np.zeros_like(x) + parameters[:, _CONSTANT, None], np.zeros_like(x)
@@ -97,9 +142,10 @@ class _Model:
             jacobian[:, column] = jacobian[:, column - 1] * x
             value += lower * x
             slope += (column - _CONSTANT) * lower
-        jacobian[:, _SHIFT] = -slope * stretch * (1 + 2 * bend * u)
-        jacobian[:, _EXPONENT] = slope * x * self.log_size
-        jacobian[:, _BEND] = slope * stretch * self.unit * u**2
+        jacobian[:, _SHIFT] = -slope * stretch * growth
+        jacobian[:, _EXPONENT] = slope * scaled * self.log_size
+        jacobian[:, _BEND] = slope * stretch * 2 * self.unit * distance**2 * (growth - ratio) / z
+        jacobian[:, _CORRECTION] = slope * self.correction
         return value, jacobian
 
     def minimise(self, start: Floats, observed: Floats, weight: Floats) -> tuple[Floats, Floats]:
@@ -126,18 +172,23 @@ class _Model:
         return parameters, chi2
 
 
+def _curvature(jacobian: Floats, weight: Floats, damping: Floats | float) -> Floats:
+    curvature: Floats = (jacobian * weight) @ jacobian.transpose(0, 2, 1)
+    curvature[:, _BEND, _BEND] += 1
+    diagonal = np.arange(jacobian.shape[1])
+    curvature[:, diagonal, diagonal] *= 1 + damping
+    curvature[:, diagonal, diagonal] += 1e-9  # holds a parameter that nothing depends on
+    return curvature
+
+
 def _step(
     parameters: Floats, residual: Floats, jacobian: Floats, weight: Floats, damping: Floats
 ) -> Floats:
-    weighted = jacobian * weight
-    curvature = weighted @ jacobian.transpose(0, 2, 1)
-    gradient = weighted @ residual[..., None]
-    curvature[:, _BEND, _BEND] += 1
+    gradient = jacobian @ (weight * residual)[..., None]
     gradient[:, _BEND, 0] -= parameters[:, _BEND]
-    diagonal = np.arange(parameters.shape[1])
-    curvature[:, diagonal, diagonal] *= 1 + damping[:, None]
-    curvature[:, diagonal, diagonal] += 1e-9
+    curvature = _curvature(jacobian, weight, damping[:, None])
     trial: Floats = parameters + np.linalg.solve(curvature, gradient)[..., 0]
     trial[:, _SHIFT] = trial[:, _SHIFT].clip(-3, 3)
     trial[:, _EXPONENT] = trial[:, _EXPONENT].clip(1 / NU_RANGE[1], 1 / NU_RANGE[0])
+    trial[:, _BEND] = trial[:, _BEND].clip(-_MAX_BEND, _MAX_BEND)
     return trial

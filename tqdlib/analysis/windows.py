@@ -12,14 +12,14 @@ _MIN_POINTS_PER_SIZE = 3
 _MIN_COUNT = 3
 
 
-def candidate_windows(curves: Curves, centre: float) -> list[Bits]:
+def candidate_windows(curves: Curves, allowed: Bits, centre: float) -> list[Bits]:
     """Distinct windows around `centre`, widest first; none if fewer than two sizes span it.
 
-    Points with hardly any failures, or hardly any successes, have no Gaussian error and stay out.
+    They hold only `allowed` points. Those with hardly any failures, or hardly any successes, have
+    no Gaussian error and stay out.
     """
-    usable = (curves.p > 0) & (
-        np.minimum(curves.failures, curves.shots - curves.failures) >= _MIN_COUNT
-    )
+    rarer = np.minimum(curves.failures, curves.shots - curves.failures)
+    usable = allowed & (curves.p > 0) & (rarer >= _MIN_COUNT)
     owns = [usable & (size == curves.L) for size in curves.sizes]
     owns = [own for own in owns if len(set(curves.p[own] > centre)) == 2]
     if len(owns) < 2:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, kl_div, ndtr
 
-from tqdlib.analysis.bootstrap import POOR_P_VALUE
+from tqdlib.analysis.collapse import POOR_P_VALUE
 from tqdlib.analysis.equivalent import with_equivalent_counts
 from tqdlib.paper.published import ENGINE, PROTOCOL, paper_points
 
