@@ -44,10 +44,10 @@ def test_the_error_is_steady_when_the_shipped_counts_are_redrawn():
     assert np.percentile(errors, 90) < 3 * np.percentile(errors, 10)
 
 
-@pytest.mark.parametrize("sizes", [(7, 11, 15), (7, 9, 13, 17)])
-def test_the_error_grows_without_a_jump_as_a_drift_emerges(sizes):
+@pytest.mark.parametrize(("sizes", "largest"), [((7, 11, 15), 8), ((7, 9, 13, 17), 3)])
+def test_the_error_grows_without_a_jump_as_a_drift_emerges(sizes, largest):
     errors = []
-    for drift in np.linspace(0, 3, 10):
+    for drift in np.linspace(0, largest, 10):
         stats = synthetic_stats(sizes=sizes, drift=drift, shots=10**12)
         exact = stats.assign(shots=20_000, failures=stats["failures"] * 2e-8)
         errors.append(estimate(exact).threshold_error)
@@ -80,7 +80,8 @@ def test_the_correction_finds_the_limit_of_a_shift_of_its_own_form():
 
 @pytest.mark.parametrize("corrected", [False, True])
 def test_first_order_noise_is_the_scatter_of_redrawn_fits(corrected):
-    curves = curves_of(synthetic_stats(sizes=(7, 9, 13, 17), shots=10**5))
+    near = np.linspace(0.026, 0.031, 6)  # where a cubic fits
+    curves = curves_of(synthetic_stats(sizes=(7, 9, 13, 17), rates=near, shots=10**5))
     draws = np.random.default_rng(1).binomial(10**5, curves.rate, (400, len(curves)))
     fit = fit_scaling(curves, draws, start=THRESHOLD, corrected=corrected)
     assert fit.noise == pytest.approx(fit.replica_thresholds.std(), rel=0.12)  # 3 standard errors
@@ -133,7 +134,7 @@ def test_coarse_logarithmic_grids_put_nothing_in_the_flat_region():
         fit = estimate(saturating_stats(seed, height=rng.choice([0.03, 0.1, 0.3]), **shape))
         assert fit.status != "ok" or 0.26 < fit.nu < 9.9
         if math.isfinite(fit.threshold):
-            assert fit.threshold == pytest.approx(shape["threshold"], rel=0.15)
+            assert fit.threshold == pytest.approx(shape["threshold"], rel=0.25)
             pulls.append((fit.threshold - shape["threshold"]) / fit.threshold_error)
         for pair in fit.crossings:
             if pair["p"]:

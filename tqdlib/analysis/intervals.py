@@ -5,25 +5,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from tqdlib.arrays import Floats
+from tqdlib.sampling.counts import wilson_interval
 
-_Z_95 = 1.959963984540054
-
-
-def wilson_interval(failures: ArrayLike, shots: ArrayLike) -> tuple[Floats, Floats]:
-    """The 95 % Wilson score interval; without shots it is [0, 1].
-
-    >>> [round(float(end), 4) for end in wilson_interval(0, 100)]
-    [0.0, 0.037]
-    """
-    k, n = np.asarray(failures, dtype=float), np.asarray(shots, dtype=float)
-    centre = k + _Z_95**2 / 2
-    reach = _Z_95 * np.sqrt(k * (n - k) / np.where(n > 0, n, 1) + _Z_95**2 / 4)
-    total = n + _Z_95**2
-    # Rounding must not leave a rate of exactly 0 or 1 outside its own interval.
-    return (
-        np.where(k == 0, 0.0, (centre - reach) / total),
-        np.where(k == n, 1.0, (centre + reach) / total),
-    )
+__all__ = ["replica_interval", "wilson_interval", "with_intervals"]
 
 
 def replica_interval(

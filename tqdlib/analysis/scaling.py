@@ -51,8 +51,11 @@ class ScalingFit:
 
     @property
     def misfit(self) -> float:
-        """How far chi2/dof exceeds 1, less its own standard deviation."""
-        return max(0.0, self.chi2 / self.dof - 1 - (2 / self.dof) ** 0.5) if self.dof > 0 else 0.0
+        """chi2/dof - 1, phased in from one to three of its standard deviations."""
+        if self.dof <= 0:
+            return 0.0
+        excess = self.chi2 / self.dof - 1
+        return abs(excess) * float(np.clip((excess * np.sqrt(self.dof / 2) - 1) / 2, 0, 1))
 
     @property
     def nu_at_limit(self) -> bool:
