@@ -5,7 +5,7 @@ find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)
 
 # Each package's native/ becomes its module _native.
-foreach(package matching circuits)
+foreach(package matching circuits decoding)
   nanobind_add_module(${package} NOMINSIZE ${package}/native/bindings.cpp)
   set_target_properties(${package} PROPERTIES OUTPUT_NAME _native LIBRARY_OUTPUT_DIRECTORY ${package})
   # No -march flag: a wheel must run on every node of a mixed cluster. No fused multiply-add

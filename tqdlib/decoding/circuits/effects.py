@@ -1,0 +1,57 @@
+"""Where an X fault goes until a slot can cancel it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tqdlib.arrays import Floats, Ints
+from tqdlib.circuits.channels import X
+from tqdlib.circuits.program import Kind, Program
+from tqdlib.circuits.symptoms import NOTHING, pass_back
+from tqdlib.decoding.circuits.fault_graph import FaultGraph
+from tqdlib.decoding.circuits.gf2 import Sparse, from_sets, interned, reduced
+
+
+def site_effects(program: Program, *, with_gates: bool) -> Sparse:
+    """(sites, sites): where an X, just after a site of noise or of a slot, next meets a slot.
+
+    `with_gates` adds the inputs of the diagonal gates that it flips on its way there.
+    """
+    on_wire = [NOTHING] * program.num_wires
+    at_site = [NOTHING] * len(program.site_wires)
+    for step in reversed(program.steps):
+        wires = program.wires(step)
+        if step.kind == Kind.CX:
+            pass_back(on_wire, wires, X)
+        if step.kind in (Kind.NOISE, Kind.SLOT):
+            at_site[step.start : step.stop] = [on_wire[wire] for wire in wires]
+        if step.kind == Kind.SLOT:
+            for site, wire in enumerate(wires, step.start):
+                on_wire[wire] = frozenset([site])
+        if with_gates and step.kind in (Kind.PHASE, Kind.CCZ):
+            for site, wire in enumerate(wires, step.start):
+                on_wire[wire] |= {site}
+    distinct, numbers = interned(at_site)
+    return from_sets(distinct, len(at_site))[numbers]
+
+
+@dataclass(frozen=True)
+class FaultClasses:
+    """The X faults, grouped by their edge (or NO_EDGE) and their effect."""
+
+    edges: Ints
+    probabilities: Floats
+    effects: Sparse  # (classes, sites)
+
+    @classmethod
+    def of(cls, faults: FaultGraph, effects: Sparse) -> "FaultClasses":
+        known = faults.part_likes >= 0
+        edges, likes = faults.part_edges[known], faults.part_likes[known]
+        event_effects = reduced(faults.events.sites() @ effects)
+        # Equal sums of random words stand for equal effects.
+        words = np.random.PCG64(0).random_raw(effects.shape[1])
+        keys = (event_effects.astype(np.uint64) @ words)[likes] + edges.astype(np.uint64)
+        _, first, members = np.unique(keys, return_index=True, return_inverse=True)
+        chances = np.bincount(members, faults.events.probabilities[faults.part_events[known]])
+        order = np.argsort(first)
+        return cls(edges[first[order]], chances[order], event_effects[likes[first[order]]])

@@ -1,0 +1,68 @@
+"""Sparse matrices over GF(2). A batch of shots is one too, with a row for each shot."""
+
+from collections.abc import Collection, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from scipy import sparse
+
+from tqdlib.arrays import Bits, Ints
+from tqdlib.circuits.compiled import Lists
+from tqdlib.matching.graph import Matcher
+
+Sparse: TypeAlias = Any  # A scipy.sparse.csr_array, which has no types.
+
+
+def reduced(matrix: Sparse) -> Sparse:
+    """Reduce a matrix of small integers modulo 2, and sort its rows."""
+    matrix = sparse.csr_array(matrix)
+    matrix.sum_duplicates()
+    matrix.data &= 1
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def from_entries(rows: Ints, columns: Ints, shape: tuple[int, int]) -> Sparse:
+    return reduced(sparse.coo_array((np.ones(len(rows), np.uint8), (rows, columns)), shape))
+
+
+def from_lists(lists: Lists, width: int) -> Sparse:
+    ones = np.ones(len(lists.items), np.uint8)
+    return sparse.csr_array((ones, lists.items, lists.starts), (len(lists.starts) - 1, width))
+
+
+def from_sets(sets: Sequence[Collection[int]], width: int) -> Sparse:
+    return from_lists(Lists.of(sets), width)
+
+
+def as_lists(matrix: Sparse) -> Lists:
+    return Lists(matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32))
+
+
+def row_numbers(matrix: Sparse) -> Ints:
+    """The row of each entry."""
+    return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+
+
+def dense_product(left: Sparse, right: Sparse) -> Bits:
+    product: Bits = ((left @ right).toarray() & 1).astype(bool)
+    return product
+
+
+def matched_edges(matcher: Matcher, syndromes: Bits, num_edges: int) -> Sparse:
+    shot, _, edge = matcher.track(syndromes, [syndromes.shape[1]])
+    return from_entries(shot, edge, (len(syndromes), num_edges))
+
+
+def interned(sets: Sequence[frozenset[int]]) -> tuple[list[frozenset[int]], Ints]:
+    """The distinct sets, and the number of each given set among them."""
+    numbers: dict[frozenset[int], int] = {}
+    given = np.array([numbers.setdefault(members, len(numbers)) for members in sets], np.intp)
+    return list(numbers), given
+
+
+def best_of_each(groups: Ints, *costs: Any) -> Ints:
+    """For each distinct group in rising order, its member with the least costs, first to last."""
+    order = np.lexsort((*reversed(costs), groups))
+    best: Ints = order[np.unique(groups[order], return_index=True)[1]]
+    return best

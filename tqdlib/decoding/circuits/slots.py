@@ -1,0 +1,98 @@
+"""What the X decoders need to know of a circuit's slots.
+
+A *place* is one qubit of one slot. Places are numbered through all slots, in order.
+"""
+
+from collections import defaultdict
+from functools import cached_property, reduce
+from operator import xor
+
+import numpy as np
+
+from tqdlib.arrays import Ints
+from tqdlib.circuits.channels import X
+from tqdlib.circuits.compiled import Compiled
+from tqdlib.circuits.program import Kind
+from tqdlib.decoding.circuits.effects import FaultClasses, site_effects
+from tqdlib.decoding.circuits.fault_graph import NO_EDGE, FaultGraph
+from tqdlib.decoding.circuits.gf2 import Sparse, best_of_each, from_sets
+
+
+class Slots:
+    """
+    Attributes:
+        sites: The site of each place.
+        starts: The first place of each slot, and the number of places.
+        declared: The number of flux detectors that come before each slot.
+        onward: (places, places) Where an X that a slot lets pass next meets a slot.
+        edge_places: (edges, places) Where the error that an edge stands for first meets a slot.
+    """
+
+    def __init__(self, compiled: Compiled) -> None:
+        self.compiled = compiled
+        self.faults = FaultGraph(compiled, X)
+        self._steps = list(compiled.program.steps_of(Kind.SLOT))
+        sites = [site for step in self._steps for site in range(step.start, step.stop)]
+        self.sites = np.array(sites, np.int32)
+        self.starts = np.cumsum([0, *(step.stop - step.start for step in self._steps)])
+        self.declared = np.array([step.value for step in self._steps], np.int32)
+        effects = site_effects(compiled.program, with_gates=False)
+        self.onward = effects[self.sites][:, self.sites]
+        self._classes = classes = FaultClasses.of(self.faults, effects)
+        # The faults of one edge differ by stabilizers. The smallest leaves the least flux.
+        best = best_of_each(classes.edges, np.diff(classes.effects.indptr), -classes.probabilities)
+        self.edge_places = classes.effects[best[classes.edges[best] != NO_EDGE]][:, self.sites]
+
+    def horizons(self, delay: int) -> Ints:
+        """How many flux detectors each slot may use, when they are `delay` rounds late.
+
+        A round is the time from one slot on a qubit to the next. The last slot on a qubit waits
+        for all the detectors before it, and what a slot has seen stays known.
+        """
+        wires = [self.compiled.program.wires(step) for step in self._steps]
+        history: defaultdict[int, list[int]] = defaultdict(list)
+        for declared, slot_wires in zip(self.declared.tolist(), wires, strict=True):
+            for wire in slot_wires:
+                history[wire].append(declared)
+        passed: defaultdict[int, int] = defaultdict(int)
+
+        def horizon(wire: int) -> int:
+            rounds, now = history[wire], passed[wire]
+            passed[wire] += 1
+            if now - delay >= len(rounds):
+                return self.faults.num_detectors
+            if now == len(rounds) - 1:
+                return rounds[now]
+            return rounds[now - delay] if now >= delay else 0
+
+        allowed = [max([horizon(wire) for wire in slot_wires]) for slot_wires in wires]
+        return np.maximum.accumulate(np.array(allowed, np.int32))
+
+    @cached_property
+    def stabilizers(self) -> Sparse:
+        """(n, places): the X stabilizers that a charge detector measures across a slot."""
+        compiled, found = self.compiled, []
+        for first, step in zip(self.starts.tolist(), self._steps, strict=False):
+            regions = defaultdict(list)
+            for site in range(step.start, step.stop):
+                for output in compiled.charge_symptoms[site]:
+                    if output < compiled.program.charge.num_detectors:
+                        regions[output].append(site)
+            # Part of a region may lie outside the slot. What is inside is then no stabilizer.
+            found += [
+                [site - step.start + first for site in sites]
+                for _, sites in sorted(regions.items())
+                if not reduce(xor, (compiled.flux_symptoms[site] for site in sites))
+            ]
+        return from_sets(found, len(self.sites))
+
+    def layer_edges(self) -> tuple[Ints, Ints]:
+        """The places whose error shows in full before their slot, and the edge as which it does."""
+        classes, ends = self._classes, self.faults.graph.edges
+        single = np.flatnonzero((np.diff(classes.effects.indptr) == 1) & (classes.edges != NO_EDGE))
+        places = np.searchsorted(self.sites, classes.effects[single].indices)
+        declared = np.repeat(self.declared, np.diff(self.starts))[places]
+        seen = ends[classes.edges[single]].max(axis=1, initial=-1) < declared
+        single, places = single[seen], places[seen]
+        best = best_of_each(places, -classes.probabilities[single])
+        return places[best], classes.edges[single[best]]
