@@ -21,12 +21,14 @@ from tqdlib.sampling.sampler import sample
 if TYPE_CHECKING:
     from tqdlib.analysis.intervals import with_intervals
     from tqdlib.analysis.thresholds import fit_thresholds
+    from tqdlib.circuits import Circuit
     from tqdlib.tables.read import read_stats
 
 __version__ = "0.1.0"
 
 __all__ = [
     "Cell",
+    "Circuit",
     "Counts",
     "DecoderSetting",
     "Graph",
@@ -42,8 +44,9 @@ __all__ = [
     "with_intervals",
 ]
 
-# These need pandas and SciPy, which sampling should not have to wait for.
+# These need pandas, SciPy, Stim or matplotlib, which sampling the torus should not have to wait for.
 _LOADED_ON_USE = {
+    "Circuit": "tqdlib.circuits",
     "fit_thresholds": "tqdlib.analysis.thresholds",
     "read_stats": "tqdlib.tables.read",
     "with_intervals": "tqdlib.analysis.intervals",

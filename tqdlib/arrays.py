@@ -21,6 +21,10 @@ def odd_counts(shape: tuple[int, ...], *indices: Ints) -> Bits:
 
 def flipped(bits: Bits, *indices: Ints) -> Bits:
     """Flip a contiguous array in place, once for each time that a flat index occurs."""
+    if sum(map(len, indices)) < 256:  # Too few to pay for a pass over the whole array.
+        for group in indices:
+            np.bitwise_xor.at(bits.reshape(-1, copy=False), group, np.True_)
+        return bits
     counts = bits.view(np.uint8).reshape(-1, copy=False)
     for group in indices:
         np.add.at(counts, group, np.uint8(1))  # Much faster than bitwise_xor.at.

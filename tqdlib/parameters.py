@@ -26,7 +26,7 @@ RESERVED = frozenset(
     delay discards engine errors experiment failures format_version group max_failures max_shard
     max_shots method method_version model_version nu p_log p_log_error p_log_high p_log_low
     p_start replicas seconds seed setting shard shots splitting_version status sweep threshold
-    versions x_failures z_failures
+    axis json_metadata qubit_rounds versions x_failures z_failures
     """.split()  # noqa: SIM905
 )
 

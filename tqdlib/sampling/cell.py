@@ -102,14 +102,17 @@ class Cell:
         return str(self._memo["version"])
 
     def measure_decoder_version(self) -> str:
-        """The fingerprint is a digest of the decoder's code and of its answers to fixed probes."""
+        """The fingerprint is a digest of the decoder's code, then one of its answers in this cell."""
         choice = self.choice
         if choice.is_built_in:
             return choice.version
         first, second = (self.definition.probe(self) for _ in range(2))
         # Unseeded randomness would give a new fingerprint every time, so only its code counts.
-        digest = hashlib.sha256(choice.code_digest.encode() + (first if first == second else b""))
-        return f"{choice.version}-{digest.hexdigest()[:12]}"
+        code, answers = (
+            hashlib.sha256(part).hexdigest()
+            for part in (choice.code_digest.encode(), first if first == second else b"")
+        )
+        return f"{choice.version}-{code[:8]}-{answers[:12]}"
 
     def check_decoder_unchanged(self) -> None:
         """Call this between sampling a shard and storing it under `decoder_version`."""

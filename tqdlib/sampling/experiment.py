@@ -68,6 +68,10 @@ class Experiment(ABC):
     def sampler(self, cell: "Cell") -> Sampler:
         """Builds the decoders and their graphs, which is no part of the sampling time."""
 
+    def qubit_rounds(self, cell: "Cell") -> int | None:
+        """Qubits times rounds of one shot, where the experiment makes a state at that cost."""
+        return None
+
     def replay(
         self, cell: "Cell", *, seed: int, first_shard: int, with_z: bool
     ) -> Iterator[Replayed]:
