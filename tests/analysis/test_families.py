@@ -7,7 +7,17 @@ from tqdlib.errors import InputError
 
 
 @pytest.mark.parametrize(
-    "label", ["sweep", "decoder", "protocol", "engine", "model_version", "decoder_version", "group"]
+    "label",
+    [
+        "sweep",
+        "experiment",
+        "decoder",
+        "protocol",
+        "engine",
+        "model_version",
+        "decoder_version",
+        "group",
+    ],
 )
 def test_labels_never_mix(label):
     parts = [synthetic_stats(seed, **{label: name}) for seed, name in enumerate("ab")]
@@ -54,7 +64,7 @@ def test_copied_rows_count_once():
     stats = synthetic_stats()
     (family,) = split_families(pd.concat([stats, stats.assign(p_x=stats["p_x"] + 4e-18)]))
     assert set(family.curves.shots) == {5000}
-    assert family.repeats == len(stats)
+    assert family.notes == (f"Left out {len(stats)} repeated row(s).",)
 
 
 def test_seeds_add_up():

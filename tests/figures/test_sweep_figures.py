@@ -12,7 +12,8 @@ from tqdlib.analysis.fits import fit_sweep
 from tqdlib.analysis.intervals import with_intervals
 from tqdlib.analysis.registry import ANALYSES, figure_captions
 from tqdlib.analysis.thresholds import fit_thresholds
-from tqdlib.figures.panels import make_panels, panel_grid
+from tqdlib.figures.grid import panel_grid
+from tqdlib.figures.panels import make_panels
 from tqdlib.figures.rates import draw_collapse, draw_linear, draw_log
 from tqdlib.figures.subthreshold import exponent_figure, make_series
 from tqdlib.figures.sweep import draw_sweep

@@ -26,11 +26,14 @@ def drawn(lines):
 @pytest.mark.parametrize(("number", "sweep"), [(1, "x"), (5, "full")])
 def test_threshold_figures_hold_our_points_and_all_of_the_papers(run, number, sweep):
     stats, _, figures = run
-    axes = figures[number - 1].axes[0]
+    axes = figures[5 + number - 1].axes[0]
+    clean = figures[number - 1].axes[0]
+    assert not [line for line in clean.lines if line.get_marker() == "x"]
     ours = stats.query("sweep == @sweep").eval("rate = failures / shots")
     paper = paper_points().query("figure == @number")
     for lines, x, y in [
         ([bars[0] for bars in axes.containers], ours["p_x"], ours["rate"]),
+        ([bars[0] for bars in clean.containers], ours["p_x"], ours["rate"]),
         ([line for line in axes.lines if line.get_marker() == "x"], paper["p"], paper["p_log"]),
     ]:
         assert drawn(lines) == {
@@ -41,7 +44,7 @@ def test_threshold_figures_hold_our_points_and_all_of_the_papers(run, number, sw
 def test_dotted_lines_have_the_papers_exponents(run):
     distance, sizes = (
         [line.get_xydata() for line in figure.axes[0].lines if line.get_linestyle() == ":"][:-1]
-        for figure in run[2][1:3]
+        for figure in run[2][6:8]
     )
     slopes = [np.polyfit(*np.log(line).T, 1)[0] for line in distance]
     np.testing.assert_allclose(slopes, [3.5, 3.5])
@@ -50,7 +53,7 @@ def test_dotted_lines_have_the_papers_exponents(run):
 
 
 def test_figure_4_has_our_z_thresholds_under_the_papers(run):
-    axes = run[2][3].axes[0]
+    axes = run[2][8].axes[0]
     (ours,) = axes.containers
     np.testing.assert_allclose(ours[0].get_xydata(), [[0.5, 2.8], [1, 2]], atol=0.08)
     assert sum(len(line.get_xdata()) for line in axes.lines if line.get_marker() == "x") == 26
@@ -60,5 +63,5 @@ def test_a_run_with_nothing_to_compare_still_has_all_figures(run):
     stats = run[0].assign(protocol="stated")
     tables = join_fits(stats, {}, {}) | {"paper-points": compare_points(stats)}
     figures = list(paper_figures(stats, tables))
-    assert [len(axes.containers) for figure in figures for axes in figure.axes] == [0] * 9
+    assert [len(axes.containers) for figure in figures for axes in figure.axes] == [0] * 14
     assert "not sampled" in figures[0].legends[0].get_texts()[0].get_text()

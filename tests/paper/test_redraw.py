@@ -86,3 +86,12 @@ def test_it_leaves_a_folder_to_the_run_that_is_writing_it(recorded, capsys):
     with lock_folder(recorded):
         assert main(["redraw", str(recorded)]) == 2
     assert "Another run is writing" in capsys.readouterr().err
+
+
+def test_what_a_dropped_analysis_made_goes_and_the_users_own_files_stay(recorded):
+    assert main(["redraw", str(recorded), "--cores", "1"]) == 0
+    (recorded / "figures/s_mine.png").write_text("mine")
+    (recorded / "config.yaml").write_text("sweeps: {s: {analysis: suppression}}")
+    assert main(["redraw", str(recorded), "--cores", "1"]) == 0
+    made = {"thresholds.csv", "suppression.csv", "s_suppression.pdf", "s_suppression.png"}
+    assert products(recorded).keys() == {"s_mine.png", *made}

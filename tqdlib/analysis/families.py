@@ -1,7 +1,7 @@
 """Splits a stats table into the families of curves that each have one threshold."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,74 +10,106 @@ import pandas as pd
 
 from tqdlib.analysis.curves import Curves
 from tqdlib.analysis.equivalent import REPORTED, with_equivalent_counts
+from tqdlib.analysis.swept import swept_rates
 from tqdlib.errors import InputError
-from tqdlib.tables.columns import LABEL_COLUMNS
+from tqdlib.tables.columns import LABEL_COLUMNS, POINT, displaced
+from tqdlib.tables.parting import Part, parts
+from tqdlib.tables.points import from_files, with_points
+from tqdlib.tables.stats import one_type
 
-_POINT = ["L", "p_x", "p_z"]
 _COUNTS = ["shots", "failures"]
-_ENOUGH_TO_SWEEP = 4
+# The size of a circuit whose file's name gives none.
+NO_SIZE = 0
 
 
 @dataclass(frozen=True)
 class Family:
     """Curves that differ only in size.
 
-    `axis` is `p`, `p_x` or `p_z`; for the last two, `fixed` holds the other rate by its name.
-    `repeats` counts the rows that were left out as exact copies.
+    `labels` hold the parameters too. `axis` names the swept rate, and `fixed` holds the other
+    one, if there is one. `rows` are the stats behind the curves, and `notes` say what was left out.
     """
 
     labels: dict[str, Any]
     axis: str
     fixed: dict[str, float]
     curves: Curves
-    repeats: int
+    rows: pd.DataFrame
+    notes: tuple[str, ...] = ()
 
     @property
-    def columns(self) -> dict[str, Any]:
-        """What tells the family's rows from the others in a table of fits."""
-        return {**self.labels, "axis": self.axis, "p_x": math.nan, "p_z": math.nan, **self.fixed}
+    def points(self) -> Any:
+        """The rows, grouped in the order of the points of `curves`."""
+        return _by_point(self.rows, self.axis)
 
 
-def label_columns(stats: pd.DataFrame) -> list[str]:
-    return [name for name in LABEL_COLUMNS if name in stats or name == "decoder"]
-
-
-def split_families(stats: pd.DataFrame, *, along_p_z: bool = False) -> list[Family]:
+def split_families(
+    stats: pd.DataFrame,
+    *,
+    along_p_z: bool = False,
+    select: Callable[[Part], pd.DataFrame] = lambda part: part.rows,
+) -> list[Family]:
     """The families in `stats`, in order of appearance. Rows without shots are left out.
 
-    The grid decides which rate is the swept one, unless `along_p_z` does.
+    The grid decides which rate is the swept one, unless `along_p_z` does. `select` picks rows
+    after the experiments have been told apart, which takes all of them.
     """
     if stats.empty:
         return []
     table = _checked(stats)
-    names = label_columns(table)
     families = []
-    for values, rows in table[table["shots"] > 0].groupby(names, sort=False, dropna=False):
-        labels = dict(zip(names, values, strict=True))
-        for axis, fixed, swept in _sweeps(rows, str(labels["decoder"]), along_p_z):
-            distinct = _without_repeats(swept, labels)
-            curves = _pooled(distinct, "p_z" if axis == "p_z" else "p_x")
-            families.append(Family(labels, axis, fixed, curves, len(swept) - len(distinct)))
+    for part in parts(table[table["shots"] > 0]):
+        for swept in swept_rates(select(part), part.labels, along_p_z):
+            labels = part.labels | swept.labels
+            rows = _without_repeats(swept.rows, labels, part.ignored)
+            notes = tuple(_notes(rows, len(swept.rows) - len(rows), part.ignored))
+            curves = _pooled(_by_point(rows, swept.axis))
+            families.append(Family(labels, swept.axis, swept.fixed, curves, rows, notes))
     return families
 
 
+def fits_table(
+    stats: pd.DataFrame, fits: Iterable[tuple[Family, Mapping[str, Any]]], results: Sequence[str]
+) -> pd.DataFrame:
+    """A row for each fit: its family's labels, then `axis`, `p_x`, `p_z`, `results` and `note`."""
+    columns = ["axis", "p_x", "p_z", *results, "note"]
+    labels, rows = [], []
+    for family, fit in fits:
+        labels.append({displaced(k) if k in columns else k: v for k, v in family.labels.items()})
+        note = " ".join([fit.get("note", ""), *family.notes]).strip()
+        place = {"axis": family.axis, "p_x": math.nan, "p_z": math.nan, **family.fixed}
+        rows.append({**place, **fit, "note": note})
+    usual = [name for name in LABEL_COLUMNS if name in stats or name == "decoder"]
+    names = dict.fromkeys([*usual, *(name for row in labels for name in row)])
+    left = pd.DataFrame({name: one_type(row.get(name) for row in labels) for name in names})
+    return left.join(pd.DataFrame(rows, columns=columns))
+
+
+def label_names(fits: Iterable[Any]) -> list[str]:
+    """The labels among the columns of a table of fits."""
+    names = list(fits)
+    return names[: names.index("axis")] if "axis" in names else []
+
+
 def _checked(stats: pd.DataFrame) -> pd.DataFrame:
-    table = with_equivalent_counts(stats.reset_index(drop=True))
-    if "p_x" not in table and "p" in table:
-        table = table.assign(p_x=table["p"])
-    missing = [name for name in ("L", "p_x", *_COUNTS) if name not in table]
-    if missing:
+    table = with_points(stats)
+    files = from_files(table)
+    for name, blank in zip(POINT, (NO_SIZE, 0.0, 0.0), strict=True):
+        table[name] = table[name].mask(files & table[name].isna(), blank)
+    missing = [name for name in ("L", "p_x") if table[name].isna().all()]
+    if missing := missing + [name for name in _COUNTS if name not in table]:
         raise InputError(
             f"The table has no column {', '.join(missing)}. "
             "A fit needs L, p (or p_x and p_z), shots and failures."
         )
-    if "p_z" not in table:
-        table = table.assign(p_z=table["p_x"])
+    table = with_equivalent_counts(table)
     if "decoder" not in table:
         table = table.assign(decoder="")
-    numbers = table[_POINT + _COUNTS].apply(pd.to_numeric, errors="coerce").astype(float)
+    numbers = table[POINT + _COUNTS].apply(pd.to_numeric, errors="coerce").astype(float)
+    if "discards" in table:
+        numbers["shots"] -= pd.to_numeric(table["discards"], errors="coerce").fillna(0)
     rules = {
-        "L > 0": numbers["L"] > 0,
+        "L > 0": (numbers["L"] > 0) | files,
         "0 <= p <= 1": numbers["p_x"].between(0, 1) & numbers["p_z"].between(0, 1),
         "0 <= failures <= shots": numbers["failures"].between(0, numbers["shots"]),
         "finite numbers": numbers.abs().max(axis=1) < np.inf,
@@ -85,49 +117,50 @@ def _checked(stats: pd.DataFrame) -> pd.DataFrame:
     for rule, holds in rules.items():
         if not holds.all():
             row = table[~holds].iloc[0]
-            values = ", ".join(f"{name}={row[name]}" for name in _POINT + _COUNTS)
+            values = ", ".join(f"{name}={row[name]}" for name in POINT + _COUNTS)
             raise InputError(f"A fit needs {rule}, but a row has {values}.")
     # Rounding joins 0.03 and 0.030000000000000002 into one point.
     rates = {name: [float(f"{p:.12g}") for p in numbers[name]] for name in ("p_x", "p_z")}
     return table.assign(**{name: numbers[name] for name in ("L", *_COUNTS)}).assign(**rates)
 
 
-def _sweeps(
-    rows: pd.DataFrame, decoder: str, along_p_z: bool
-) -> Iterator[tuple[str, dict[str, float], pd.DataFrame]]:
-    x_only = "+" not in decoder and (rows["p_z"] == 0).all()
-    if x_only or (not along_p_z and (rows["p_x"] == rows["p_z"]).all()):
-        yield "p", {}, rows
-        return
-    z_values = rows.groupby("p_x")["p_z"].nunique().max()
-    x_values = rows.groupby("p_z")["p_x"].nunique().max()
-    along_p_z = along_p_z or z_values >= min(x_values, _ENOUGH_TO_SWEEP)
-    axis, other = ("p_z", "p_x") if along_p_z else ("p_x", "p_z")
-    for value in sorted(set(rows[other])):
-        yield axis, {other: value}, rows[rows[other] == value]
-
-
-def _without_repeats(rows: pd.DataFrame, labels: dict[str, Any]) -> pd.DataFrame:
+def _without_repeats(rows: pd.DataFrame, labels: dict[str, Any], others: list[str]) -> pd.DataFrame:
     """Only rows with different seeds are known to hold different shots."""
     seeded = "seed" in rows and rows["seed"].notna().all() and rows["seed"].ne("").all()
-    sample = _POINT + (["seed"] if seeded else [])
+    sample = POINT + (["seed"] if seeded else [])
     distinct = rows.drop_duplicates(sample + _COUNTS)
     clashes = distinct[distinct.duplicated(sample)]
     if len(clashes):
-        point = [f"{name}={clashes[name].iloc[0]:g}" for name in _POINT]
-        where = ", ".join([f"{name}={value}" for name, value in labels.items() if value] + point)
+        point = [f"{name}={clashes[name].iloc[0]:g}" for name in POINT]
+        named = [
+            f"{name}={value}" for name, value in labels.items() if pd.notna(value) and value != ""
+        ]
+        hint = (
+            f" So does `tqd fit --split-key`, with one of: {', '.join(others)}." if others else ""
+        )
         raise InputError(
-            f"Several rows give different counts for {where}, and may hold the same shots. "
-            "Keep one of them, or tell them apart: a `seed` column adds up independent runs, "
-            "and a `group` column fits different experiments separately."
+            f"Several rows give different counts for {', '.join(named + point)}, and may hold the "
+            "same shots. Keep one of them, or tell them apart: a `seed` column adds up independent "
+            f"runs, and a `group` column fits different experiments separately.{hint}"
         )
     return distinct
 
 
-def _pooled(rows: pd.DataFrame, swept: str) -> Curves:
-    groups = rows.groupby(["L", swept])
-    points = groups[_COUNTS].sum().reset_index()
-    L, p, shots, failures = (points[name].to_numpy(dtype=float) for name in ("L", swept, *_COUNTS))
+def _notes(rows: pd.DataFrame, repeats: int, ignored: list[str]) -> Iterator[str]:
+    if repeats:
+        yield f"Left out {repeats} repeated row(s)."
+    if ignored:
+        yield f"Ignored the column(s) {', '.join(ignored)}."
+    if from_files(rows).any() and ((rows["L"] == NO_SIZE).any() or (rows["p_x"] == 0).all()):
+        yield "To give a circuit its size and rate, name its file like L=5,p=0.001.stim."
+
+
+def _by_point(rows: pd.DataFrame, axis: str) -> Any:
+    return rows.groupby(["L", "p_z" if axis == "p_z" else "p_x"])
+
+
+def _pooled(groups: Any) -> Curves:
+    L, p, shots, failures = groups[_COUNTS].sum().reset_index().to_numpy(dtype=float).T
     alone = groups.size().to_numpy()[:, None] == 1
     reported = np.where(alone, groups[REPORTED].first().to_numpy(dtype=float), np.nan)
     return Curves(L, p, shots, failures, reported)

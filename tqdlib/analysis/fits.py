@@ -4,7 +4,9 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from tqdlib.analysis.families import label_names
 from tqdlib.analysis.registry import ANALYSES, analysis_named, load, tables_of
+from tqdlib.tables.stats import one_type
 
 
 def fit_sweep(stats: pd.DataFrame, analysis: str) -> pd.DataFrame | None:
@@ -21,6 +23,14 @@ def join_fits(
     for table in tables_of(analyses.values()):
         parts = [fits[sweep] for sweep in analyses if ANALYSES[analyses[sweep]].table == table]
         filled = [part for part in parts if part is not None and len(part)]
-        empty = load(table.fit)(stats.iloc[:0])
-        tables[table.name] = pd.concat(filled, ignore_index=True) if filled else empty
+        tables[table.name] = _joined(filled) if filled else load(table.fit)(stats.iloc[:0])
     return tables
+
+
+def _joined(parts: list[pd.DataFrame]) -> pd.DataFrame:
+    """Sweeps may have different parameters, which all stand before the results."""
+    labels = dict.fromkeys(name for part in parts for name in label_names(part))
+    rows = [row for part in parts for row in part.to_dict("records")]
+    left = pd.DataFrame({name: one_type(row.get(name) for row in rows) for name in labels})
+    results = (part.drop(columns=label_names(part)) for part in parts)
+    return left.join(pd.concat(results, ignore_index=True))

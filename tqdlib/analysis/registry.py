@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from pkgutil import resolve_name
 from typing import Any
 
+from tqdlib.decoding.names import DecoderName
 from tqdlib.errors import InputError
 from tqdlib.values import choice
 
@@ -23,15 +24,14 @@ def load(function: str) -> Any:
 class Table:
     """A table of fits, results/NAME/<name>.csv.
 
-    `fit` makes it from stats. A run's summary shows each row's `results` with their errors, and
-    the columns `at`, which tell apart the rows of one family of curves.
+    `fit` makes it from stats. `summary` gives the texts, by heading, that stand for a row in the
+    summary of a run, or nothing for a row that is not to be shown there.
     """
 
     name: str
     fit: str
+    summary: str
     caption: str
-    results: tuple[str, ...]
-    at: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,8 @@ class Analysis:
 
 
 def _needs_a_grid_of_both_rates(axes: SweepAxes) -> None:
-    if len(axes.get("p_z", ())) < 2 or not all("+" in decoder for decoder in axes["decoder"]):
+    has_z_step = all(DecoderName.parse(str(decoder)).z for decoder in axes["decoder"])
+    if len(axes.get("p_z", ())) < 2 or not has_z_step:
         raise InputError(
             "The analysis threshold_vs_px fits along p_z. Give `p_x:`, several values of `p_z:`, "
             "and only decoders with a Z step, such as jit+clgr."
@@ -67,13 +68,16 @@ def _needs_a_grid_of_both_rates(axes: SweepAxes) -> None:
 
 _STATUS = " Unless ``status`` is ``ok``, ``note`` says why not."
 _MARK = " A dashed line and its band mark the threshold and its total error, if one was fitted."
+_BAND = (
+    " Bands are 95 % intervals, and an open triangle is the upper limit once no failure is left."
+)
 _FLAGS = " An open marker is a fit whose status is not ok."
 
 THRESHOLDS = Table(
     "thresholds",
     "analysis.thresholds:fit_thresholds",
+    "analysis.thresholds:threshold_summary",
     "One threshold for each family of curves, as a fraction." + _STATUS,
-    results=("threshold", "nu"),
 )
 _LINEAR = Plot(
     "linear",
@@ -130,9 +134,8 @@ _ENTRIES = (
         Table(
             "effective_distance",
             "analysis.subthreshold:fit_effective_distance",
+            "analysis.subthreshold:distance_summary",
             "The fit p_log = C p^d_eff for each size." + _STATUS,
-            results=("d_eff",),
-            at=("L",),
         ),
         (
             Plot(
@@ -147,17 +150,41 @@ _ENTRIES = (
         Table(
             "suppression",
             "analysis.subthreshold:fit_suppression",
+            "analysis.subthreshold:suppression_summary",
             "The fit p_log = C p^(alpha L) for each rate, and the spacetime overhead against "
             "``global``." + _STATUS,
-            results=("alpha", "overhead"),
-            at=("p",),
         ),
         (
             Plot(
                 "suppression",
                 "figures.subthreshold:suppression_figure",
                 "Logical failure rate against L at fixed p, with 95 % intervals and the fit "
-                "C p^(alpha L). The overhead is (alpha of global / alpha)^3.",
+                "C p^(alpha L), dashed where it is extrapolated. Lambda is the factor by which the "
+                "rate falls from L to L + 2, and the overhead is (alpha of global / alpha)^3.",
+            ),
+        ),
+    ),
+    Analysis(
+        "postselection",
+        Table(
+            "postselection",
+            "analysis.postselection:fit_postselection",
+            "analysis.postselection:postselection_summary",
+            "For each cell and each least confidence that is accepted: the share of shots "
+            "discarded, the infidelity of the others, and the expected cost of an accepted state.",
+        ),
+        (
+            Plot(
+                "discards",
+                "figures.postselection:discards_figure",
+                "Infidelity of the accepted states against the share of shots discarded, least "
+                "confident first." + _BAND,
+            ),
+            Plot(
+                "cost",
+                "figures.postselection:cost_figure",
+                "Infidelity against the expected qubit-rounds for one accepted state. A filled "
+                "marker discards nothing, and its line discards more and more." + _BAND,
             ),
         ),
     ),

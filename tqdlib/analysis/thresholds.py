@@ -1,6 +1,7 @@
 """The thresholds table: one row for each family of curves."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import asdict, fields
 from typing import Any
 
@@ -8,19 +9,35 @@ import pandas as pd
 
 from tqdlib.analysis.autoscale import Autoscale, autoscale
 from tqdlib.analysis.estimate import Estimate, estimate_threshold
-from tqdlib.analysis.families import Family, label_columns, split_families
+from tqdlib.analysis.families import NO_SIZE, Family, fits_table, split_families
+from tqdlib.analysis.rounding import with_error
+from tqdlib.analysis.rounds import in_rates_per_round, per_shot_note
+from tqdlib.tables.read import AnyTable, as_table
 
 _JSON_COLUMNS = ("sizes", "crossings")
 
 
-def fit_thresholds(stats: pd.DataFrame, *, along_p_z: bool = False) -> pd.DataFrame:
-    """Fits a threshold to each family of curves in `stats`.
+def fit_thresholds(
+    stats: AnyTable,
+    *,
+    along_p_z: bool = False,
+    per_round: bool | int | str = False,
+    observables: int = 1,
+) -> pd.DataFrame:
+    """Fits a threshold to each family of curves, and gives a row for each.
 
-    `stats` needs `L`, `p` (or `p_x` and `p_z`), `shots` and `failures`. Different sweeps,
-    decoders, protocols, engines and model versions are fitted apart. `threshold_error` is one
-    standard error, statistical and systematic together. Unless `status` is `ok`, `note` says
-    what is wrong. docs/fits.md lists all columns. With `along_p_z`, any grid of both rates
-    gets one threshold in p_z for each p_x, however few values of p_z it has.
+    Rows that differ in a label or a parameter are fitted apart. Unless a row's `status` is `ok`,
+    its `note` says what is wrong. docs/fits.md lists all columns.
+
+    Args:
+        stats: A table with `L`, `p` (or `p_x` and `p_z`), `shots` and `failures`, or the path of
+            a file that `read_stats` takes, or a run's folder.
+        along_p_z: Give any grid of both rates one threshold in p_z for each p_x, however few
+            values of p_z it has.
+        per_round: Fit failure rates per round and not per shot. True takes the rounds from a
+            column such as `rounds` or `r`. Or give a column's name, a number, or a multiple of
+            the size such as "3L".
+        observables: How many independent observables can fail a shot. Only `per_round` uses it.
 
     >>> stats = pd.DataFrame(
     ...     {
@@ -34,11 +51,17 @@ def fit_thresholds(stats: pd.DataFrame, *, along_p_z: bool = False) -> pd.DataFr
     >>> print(fit.status, round(fit.threshold, 4), round(fit.nu, 1))
     ok 0.03 1.0
     """
-    results = [item.name for item in (*fields(Estimate), *fields(Autoscale))]
-    results.sort(key=lambda name: name == "note")
-    rows = [_row(family) for family in split_families(stats, along_p_z=along_p_z)]
-    table = pd.DataFrame(rows, columns=[*label_columns(stats), "axis", "p_x", "p_z", *results])
-    return table.astype({"dof": "Int64"})
+    table = as_table(stats)
+    families = split_families(table, along_p_z=along_p_z)
+    if per_round is not False:
+        families = [in_rates_per_round(family, per_round, observables) for family in families]
+    return thresholds_of(table, families)
+
+
+def thresholds_of(stats: pd.DataFrame, families: list[Family]) -> pd.DataFrame:
+    results = [item.name for item in (*fields(Estimate), *fields(Autoscale)) if item.name != "note"]
+    fits = ((family, _fit(family)) for family in families)
+    return fits_table(stats, fits, results).astype({"dof": "Int64"})
 
 
 def threshold_records(thresholds: pd.DataFrame) -> list[dict[str, Any]]:
@@ -47,18 +70,27 @@ def threshold_records(thresholds: pd.DataFrame) -> list[dict[str, Any]]:
     return [row | {name: json.loads(row[name]) for name in _JSON_COLUMNS} for row in records]
 
 
-def _row(family: Family) -> dict[str, Any]:
-    estimate = estimate_threshold(family.curves)
-    row = {
-        **family.columns,
-        **asdict(estimate),
-        **asdict(autoscale(family.curves, estimate)),
+def threshold_text(fit: Mapping[Any, Any], sign: str = "±") -> str:
+    """A threshold that was found, in percent. One of few sizes is called what it is."""
+    value = with_error(100 * fit["threshold"], 100 * fit["threshold_error"], sign)
+    return f"{value} %" + (" (crossing)" if fit.get("kind") == "crossing" else "")
+
+
+def threshold_summary(fit: Mapping[str, Any]) -> dict[str, str]:
+    if pd.isna(fit["threshold"]):
+        return {"threshold": "-", "nu": "-"}
+    return {
+        "threshold": f"{fit['axis']} = {threshold_text(fit)}",
+        "nu": with_error(fit["nu"], fit["nu_error"]),
     }
-    notes = [estimate.note]
+
+
+def _fit(family: Family) -> dict[str, Any]:
+    estimate = estimate_threshold(family.curves)
+    row = asdict(estimate) | asdict(autoscale(family.curves, estimate))
+    notes = ["No size is known." if NO_SIZE in family.curves.sizes else estimate.note]
     unused = [f"{size:g}" for size in family.curves.sizes if size not in estimate.sizes]
     if estimate.sizes and unused:
         notes.append(f"Left out L = {', '.join(unused)}: no usable points on both sides.")
-    if family.repeats:
-        notes.append(f"Left out {family.repeats} repeated row(s).")
-    row["note"] = " ".join(notes).strip()
+    row["note"] = " ".join([*notes, per_shot_note(family)]).strip()
     return row | {name: json.dumps(row[name]) for name in _JSON_COLUMNS}

@@ -5,26 +5,37 @@ from pathlib import Path
 
 from tqdlib.cli.messages import note
 from tqdlib.errors import InputError
+from tqdlib.parameters import number
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("stats", type=Path, metavar="STATS", help="stats.parquet or stats.csv")
+    parser.add_argument("stats", type=Path, metavar="STATS", help="a run's folder, or its stats")
     parser.add_argument(
         "--sinter", type=Path, required=True, metavar="OUT.csv", help="the file to write"
+    )
+    parser.add_argument(
+        "--discard",
+        metavar="SHARE",
+        help="discard up to this share of each cell's shots, least confident first, such as 30%%",
     )
 
 
 def run(args: argparse.Namespace) -> int:
     from tqdlib.atomic import write_text
-    from tqdlib.tables.read import read_stats
-    from tqdlib.tables.sinter_csv import check_replaceable, sinter_text
+    from tqdlib.tables.read import read_stats, stats_path
+    from tqdlib.tables.sinter_export import check_replaceable, sinter_text
 
+    share = None if args.discard is None else number("--discard", args.discard)
+    if share is not None and not 0 <= share < 1:
+        raise InputError(
+            f"--discard must be at least 0 and below 1, got {share:g}. Write 30% or 0.3."
+        )
     stats = read_stats(args.stats)
-    if args.sinter.resolve() == args.stats.resolve():
+    if args.sinter.resolve() == stats_path(args.stats).resolve():
         raise InputError(f"{args.sinter} is the input. Name another file for --sinter.")
     check_replaceable(args.sinter)
     for text in stats.attrs.get("notes", []):
         note(text)
-    write_text(args.sinter, sinter_text(stats))
+    write_text(args.sinter, sinter_text(stats, discard=share))
     print(f"Wrote {args.sinter}")
     return 0

@@ -40,5 +40,7 @@ def run(args: argparse.Namespace) -> int:
             summary = one.write_tables({sweep: fit for (of, sweep), fit in fits if of is one})
             print(f"{one.folder}\n{summary}", flush=True)
         call_each(RecordedRun.draw, drawings)
+        if removed := [path for one in runs for path in one.remove_dropped()]:
+            note(f"Removed {len(removed)} file(s) of analyses that are no longer asked for.")
     note(f"The tables and figures are in {', '.join(map(str, folders))}.")
     return 0

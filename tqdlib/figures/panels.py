@@ -1,33 +1,45 @@
-"""Pairs each family of curves with its fit, and lays the panels out."""
+"""Pairs each family of curves with its fits, and with the words that tell it from the others."""
 
 import math
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
-from tqdlib.analysis.families import Family, split_families
-from tqdlib.figures.style import literal, say, size_styles
+from tqdlib.analysis.curves import Curves
+from tqdlib.analysis.families import Family, label_names, split_families
+from tqdlib.analysis.rounds import PER
+from tqdlib.arrays import Floats
+from tqdlib.figures.style import FAILURE, literal
+from tqdlib.sampling.experiment import DEFAULT_EXPERIMENT
+from tqdlib.tables.columns import LABEL_COLUMNS, displaced, other_columns
+from tqdlib.tables.sheet_numbers import is_number, plain_value
 
 RATE_SYMBOLS = {"p": "p", "p_x": "p_X", "p_z": "p_Z"}
-SizeStyles = dict[float, dict[str, Any]]
+Fit = Mapping[Any, Any]
 
 
 @dataclass(frozen=True)
 class Panel:
-    """`fits` are the family's rows of a table of fits; `details` tell it from its neighbours."""
+    """`fits` are the family's rows of a table of fits. `details` tell it from its neighbours, each
+    under the name of its label. The curves run along a rate, or else `along` a parameter.
+    """
 
     family: Family
     fits: list[dict[Hashable, Any]]
-    details: tuple[str, ...]
+    details: dict[str, str]
+    along: str | None = None
 
     @property
     def fit(self) -> dict[Hashable, Any] | None:
         return self.fits[0] if self.fits else None
+
+    @property
+    def found(self) -> dict[Hashable, Any] | None:
+        """The fit, if it found a threshold."""
+        return self.fit if self.fit and pd.notna(self.fit["threshold"]) else None
 
     @property
     def decoder(self) -> str:
@@ -35,101 +47,127 @@ class Panel:
 
     @property
     def symbol(self) -> str:
-        return RATE_SYMBOLS[self.family.axis]
+        """The swept rate, in TeX."""
+        return RATE_SYMBOLS.get(self.family.axis, "p")
 
     @property
-    def found(self) -> dict[Hashable, Any] | None:
-        """The fit, if it found a threshold."""
-        return self.fit if self.fit and pd.notna(self.fit["threshold"]) else None
+    def x_label(self) -> str:
+        if self.along:
+            return literal(self.along)
+        usual = self.family.axis in RATE_SYMBOLS
+        return f"${self.symbol}$ (%)" if usual else f"{literal(self.family.axis)} (%)"
+
+    @property
+    def y_label(self) -> str:
+        return FAILURE + (" per round" if PER in self.family.labels else "")
+
+    def x(self, curves: Curves) -> Floats:
+        return curves.p if self.along else 100 * curves.p
+
+    def name(self, *, without: str = "", decoder: str | None = None) -> str:
+        details = (text for label, text in self.details.items() if label != without)
+        return ", ".join(filter(None, [literal(decoder or self.decoder), *details]))
 
 
-def make_panels(
-    stats: pd.DataFrame, thresholds: pd.DataFrame | None, *, along_p_z: bool = False
-) -> list[Panel]:
-    families = split_families(stats, along_p_z=along_p_z)
-    fits = [] if thresholds is None else thresholds.to_dict("records")
-    panels = []
-    for family in families:
-        details = [
-            literal(f"{name.replace('_', ' ')} {value}" if "version" in name else value)
-            for name, value in family.labels.items()
-            if name != "decoder" and _varies(name, family, families)
-        ]
-        details += [f"${RATE_SYMBOLS[name]}$ = {100 * p:g} %" for name, p in family.fixed.items()]
-        own = [row for row in fits if describes(row, family)]
-        panels.append(Panel(family, own, tuple(details)))
-    return panels
+def make_panels(stats: pd.DataFrame, fits: pd.DataFrame | None, **options: Any) -> list[Panel]:
+    """`options` are those of `split_families`."""
+    return panels_of(split_families(stats, **options), fits)
 
 
-def _varies(name: str, family: Family, families: list[Family]) -> bool:
-    if name == "decoder_version":  # it differs between decoders as a matter of course
-        families = [f for f in families if f.labels["decoder"] == family.labels["decoder"]]
-    return not all(_same(other.labels[name], family.labels[name]) for other in families)
+def panels_of(families: list[Family], fits: pd.DataFrame | None) -> list[Panel]:
+    rows = [] if fits is None else fits.to_dict("records")
+    labels = [family.labels for family in families]
+    return [
+        Panel(
+            family,
+            [row for row in rows if describes(row, family)],
+            label_texts(family.labels, labels) | rate_texts(family.fixed),
+        )
+        for family in families
+    ]
 
 
-def describes(row: dict[Hashable, Any], family: Family) -> bool:
-    wanted = {**family.labels, **family.fixed, "axis": family.axis}
-    return all(_same(row[name], value) for name, value in wanted.items() if name in row)
+def label_texts(labels: Fit, neighbours: list[Any]) -> dict[str, str]:
+    """Every parameter, and those other labels in which the neighbours differ."""
+    texts = {}
+    for name, value in labels.items():
+        if name in ("decoder", PER) or plain_value(value) is None:
+            continue
+        if name not in LABEL_COLUMNS:
+            texts[name] = literal(f"{name} = {plain_value(value)}")
+            continue
+        peers = neighbours
+        if name == "decoder_version":  # it differs between decoders as a matter of course
+            peers = [other for other in peers if other["decoder"] == labels["decoder"]]
+        varies = not all(_same(other.get(name), value) for other in peers)
+        if varies or (name == "experiment" and value != DEFAULT_EXPERIMENT):
+            texts[name] = literal(
+                f"{name.replace('_', ' ')} {value}" if "version" in name else value
+            )
+    return texts
+
+
+def rate_texts(rates: Mapping[str, float]) -> dict[str, str]:
+    return {name: f"${RATE_SYMBOLS.get(name, 'p')}$ = {100 * p:g} %" for name, p in rates.items()}
+
+
+def describes(row: Fit, family: Family) -> bool:
+    """Whether a row of a table of fits is this family's."""
+    wanted = {displaced(k) if displaced(k) in row else k: v for k, v in family.labels.items()}
+    wanted |= {**family.fixed, "axis": family.axis}
+    for name in other_columns(label_names(row)):
+        # In a selection of rows, a user's column may have stopped parting anything.
+        if pd.notna(row[name]) and name in family.rows and family.rows[name].nunique() == 1:
+            wanted.setdefault(name, family.rows[name].iloc[0])
+        wanted.setdefault(name, None)
+    return all(_same(row[name], wanted[name]) for name in wanted if name in row)
 
 
 def _same(first: Any, second: Any) -> bool:
     """Equal, also after a trip through CSV, which turns "1" into 1 and "" into NaN."""
     if isinstance(first, str) and isinstance(second, str):
         return first == second
-    first, second = ("" if pd.isna(value) else value for value in (first, second))
-    try:
-        return math.isclose(float(first), float(second))
-    except ValueError:
-        return str(first) == str(second)
-
-
-def panel_grid(panels: list[Panel], draw: Callable[[Axes, Panel, SizeStyles], None]) -> Figure:
-    """One panel a family under one legend, one or two journal columns wide where they fit."""
-    if not panels:
-        figure = Figure(figsize=(3.4, 2.8))
-        say(figure.subplots(), "No shots yet")
-        return figure
-    count = len(panels)
-    columns = min(count, 2) if count in (1, 2, 4) else max(3, math.isqrt(count))
-    rows = math.ceil(count / columns)
-    width = {1: 3.4, 2: 7.0}.get(columns, 2.8 * columns)
-    figure = Figure()
-    styles = size_styles(size for panel in panels for size in panel.family.curves.sizes)
-    for index, panel in enumerate(panels, start=1):
-        axes = figure.add_subplot(rows, columns, index)
-        separator = ", " if len(panel.details) < 2 else "\n"
-        parts = [literal(panel.decoder), ", ".join(panel.details)]
-        axes.set_title(separator.join(part for part in parts if part), y=1)
-        draw(axes, panel, styles)
-    handles = [
-        Line2D([], [], label=f"$L$ = {size:g}", markersize=4, linewidth=0.9, **style)
-        for size, style in styles.items()
-    ]
-    limit = [line for axes in figure.axes for line in axes.lines if line.get_marker() == "v"]
-    if limit:
-        look: dict[str, Any] = {"marker": "v", "markersize": 4, "fillstyle": "none"}
-        handles.append(Line2D([], [], label="no failures", color="0.3", linestyle="", **look))
-    per_line = min(len(handles), 3 if columns == 1 else 7)
-    figure.legend(
-        handles=handles, loc="upper center", ncols=per_line, columnspacing=1.2, handletextpad=0.4
+    first, second = plain_value(first), plain_value(second)
+    return (
+        math.isclose(first, second) if is_number(first) and is_number(second) else first == second
     )
-    _lay_out(figure, width, rows, columns, legend_lines=math.ceil(len(handles) / per_line))
-    return figure
 
 
-def _lay_out(figure: Figure, width: float, rows: int, columns: int, *, legend_lines: int) -> None:
-    """Margins in inches. matplotlib's layout engines would take longer than all the drawing."""
-    texts = ([axes.title, *axes.texts] for axes in figure.axes)
-    lines = max(sum(text.get_text().count("\n") + 1 for text in above) for above in texts)
-    left, right, below, above, inside = 0.68, 0.1, 0.48, 0.14 + 0.16 * lines, 1.9
-    legend = 0.1 + 0.19 * legend_lines
-    height = legend + rows * (above + inside + below)
-    figure.set_size_inches(width, height)
-    figure.subplots_adjust(
-        left=left / width,
-        right=1 - right / width,
-        bottom=below / height,
-        top=1 - (legend + above) / height,
-        wspace=(left + right) / (width / columns - left - right),
-        hspace=(above + below) / inside,
-    )
+def along_a_parameter(panels: list[Panel], name: str | None = None) -> list[Panel]:
+    """Curves along a parameter, with a panel for each rate.
+
+    Without `name`, only a sweep of one rate changes, and takes the number with the most values.
+    """
+    labels = [panel.family.labels for panel in panels]
+    if name is None:
+        if any(len(set(panel.family.curves.p)) > 1 for panel in panels):
+            return panels
+        counts = {
+            key: len({one[key] for one in labels if is_number(one.get(key))})
+            for key in other_columns(key for one in labels for key in one)
+        }
+        if max(counts.values(), default=0) < 2:
+            return panels
+        name = max(counts, key=counts.__getitem__)
+
+    joined: dict[tuple[str, float], list[Panel]] = {}
+    for panel in panels:
+        if is_number(panel.family.labels.get(name)):
+            for p in np.unique(panel.family.curves.p):
+                joined.setdefault((panel.name(without=name), p), []).append(panel)
+    others = [panel for panel in panels if not is_number(panel.family.labels.get(name))]
+    return [_joined(alike, name, p) for (_, p), alike in joined.items()] + others
+
+
+def _joined(panels: list[Panel], name: str, p: float) -> Panel:
+    parts = []
+    for panel in panels:
+        own = panel.family.curves[panel.family.curves.p == p]
+        value = np.full(len(own), panel.family.labels[name], dtype=float)
+        parts.append(np.array([own.L, value, own.shots, own.failures, *own.interval]))
+    points = np.hstack(parts)
+    L, value, shots, failures, *interval = points[:, np.lexsort(points[1::-1])]
+    first = panels[0]
+    details = {label: text for label, text in first.details.items() if label != name}
+    family = replace(first.family, curves=Curves(L, value, shots, failures, np.transpose(interval)))
+    return Panel(family, [], details | rate_texts({first.family.axis: p}), along=name)

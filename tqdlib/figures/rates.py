@@ -5,75 +5,74 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import MaxNLocator
 
 from tqdlib.analysis.curves import Curves
 from tqdlib.analysis.rounding import with_error
+from tqdlib.analysis.thresholds import threshold_text
 from tqdlib.arrays import Floats
-from tqdlib.figures.panels import Panel, SizeStyles, panel_grid
-from tqdlib.figures.style import FAILURE, POINTS, say
+from tqdlib.figures.grid import SizeStyles, panel_grid
+from tqdlib.figures.panels import Fit, Panel, along_a_parameter
+from tqdlib.figures.style import LIMIT, POINTS, label_in_decimals, say
 
 _WIDE_RANGE = 10
 
 
 def linear_figure(panels: list[Panel]) -> Figure:
-    return panel_grid(panels, draw_linear)
+    return panel_grid(along_a_parameter(panels), draw_linear)
 
 
 def log_figure(panels: list[Panel]) -> Figure:
-    return panel_grid(panels, draw_log)
+    return panel_grid(along_a_parameter(panels), draw_log)
 
 
 def collapse_figure(panels: list[Panel]) -> Figure:
-    return panel_grid(panels, draw_collapse)
+    return panel_grid(along_a_parameter(panels), draw_collapse)
 
 
 def draw_linear(axes: Axes, panel: Panel, styles: SizeStyles) -> None:
-    curves = panel.family.curves
-    for size in curves.sizes:
-        curve = curves[size == curves.L]
-        draw_points(axes, 100 * curve.p, curve, styles[size])
+    draw_curves(axes, panel, styles, log=False)
     top = axes.get_ylim()[1]
     axes.set_ylim(-0.02 * top, top)
     _finish(axes, panel)
 
 
 def draw_log(axes: Axes, panel: Panel, styles: SizeStyles) -> None:
-    curves = panel.family.curves
-    for size in curves.sizes:
-        curve = curves[size == curves.L]
-        draw_points_or_limits(axes, 100 * curve.p, curve, styles[size])
-    axes.set_yscale("log")
-    bottom, top = axes.get_ylim()
-    top = min(top, 1.2)
-    bottom = min(bottom, top / 5)
-    axes.set_ylim(bottom, top)
-    axes.yaxis.set_minor_formatter(NullFormatter())
-    if top < 100 * bottom:
-        label_in_decimals(axes.yaxis, (1, 2, 5))
+    draw_curves(axes, panel, styles, log=True)
     _finish(axes, panel)
-    if 0 < _WIDE_RANGE * curves.p.min() <= curves.p.max():
-        axes.set_xlim(100 * curves.p.min() / 1.2, 100 * curves.p.max() * 1.2)
+    x = panel.x(panel.family.curves)
+    if 0 < _WIDE_RANGE * x.min() <= x.max():
+        axes.set_xlim(x.min() / 1.2, x.max() * 1.2)
         axes.set_xscale("log")
-        few_decades = curves.p.max() < 100 * curves.p.min()
-        label_in_decimals(axes.xaxis, (1, 2, 5) if few_decades else (1,))
-
-
-def label_in_decimals(axis: Axis, multiples: tuple[int, ...]) -> None:
-    axis.set_major_locator(LogLocator(subs=multiples))
-    axis.set_major_formatter(
-        FuncFormatter(lambda value, _: np.format_float_positional(value, 12, trim="-"))
-    )
-    axis.set_minor_formatter(NullFormatter())
+        label_in_decimals(axes.xaxis, (1, 2, 5) if x.max() < 100 * x.min() else (1,))
 
 
 def draw_collapse(axes: Axes, panel: Panel, styles: SizeStyles) -> None:
     fit = panel.found
     if fit is None:
-        say(axes, f"No collapse: {_status(panel) or 'not fitted'}")
+        say(axes, f"No collapse: {status_text(panel.fit) or 'not fitted'}")
         return
+    draw_scaled(axes, panel, fit, styles)
+    axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 4, 5, 10]))
+    quality = rf"$\nu$ = {with_error(fit['nu'], fit['nu_error'])}"
+    if np.isfinite(fit["chi2_per_dof"]):
+        quality += rf", $\chi^2$/dof = {fit['chi2_per_dof']:.1f}"
+    _subtitle(axes, *result_texts(fit), quality)
+
+
+def draw_curves(axes: Axes, panel: Panel, styles: SizeStyles, *, log: bool) -> None:
+    curves = panel.family.curves
+    for size in curves.sizes:
+        curve = curves[size == curves.L]
+        (draw_points_or_limits if log else draw_points)(axes, panel.x(curve), curve, styles[size])
+    axes.set(xlabel=panel.x_label, ylabel=panel.y_label)
+    if log:
+        axes.set_yscale("log")
+
+
+def draw_scaled(axes: Axes, panel: Panel, fit: Fit, styles: SizeStyles) -> None:
+    """The points of the fit's window against the scaling variable."""
     curves = panel.family.curves
     low, high = fit["window_low"] * (1 - 1e-9), fit["window_high"] * (1 + 1e-9)
     for size in json.loads(fit["sizes"]):
@@ -81,13 +80,8 @@ def draw_collapse(axes: Axes, panel: Panel, styles: SizeStyles) -> None:
         x = (curve.p - fit["threshold"]) * size ** (1 / fit["nu"])
         if len(curve):
             draw_points(axes, x, curve, {**styles[size], "linestyle": ""})
-    axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 4, 5, 10]))
     axes.set_xlabel(rf"$({panel.symbol} - p_\mathrm{{th}})\,L^{{1/\nu}}$")
-    axes.set_ylabel(FAILURE)
-    quality = rf"$\nu$ = {with_error(fit['nu'], fit['nu_error'])}"
-    if np.isfinite(fit["chi2_per_dof"]):
-        quality += rf", $\chi^2$/dof = {fit['chi2_per_dof']:.1f}"
-    _subtitle(axes, _result(panel), quality)
+    axes.set_ylabel(panel.y_label)
 
 
 def draw_points(axes: Axes, x: Floats, curve: Curves, style: dict[str, Any]) -> None:
@@ -102,33 +96,35 @@ def draw_points_or_limits(axes: Axes, x: Floats, curve: Curves, style: dict[str,
     if seen.any():
         draw_points(axes, x[seen], curve[seen], style)
     if not seen.all():
-        limit = curve[~seen].interval[1]
-        axes.plot(x[~seen], limit, "v", color=style["color"], markersize=4, fillstyle="none")
+        label = None if seen.any() else style.get("label")
+        axes.plot(x[~seen], curve[~seen].interval[1], color=style["color"], label=label, **LIMIT)
+
+
+def mark_threshold(axes: Axes, fit: Fit, colour: Any = "0.25") -> None:
+    threshold, error = 100 * fit["threshold"], 100 * fit["threshold_error"]
+    axes.axvline(threshold, color=colour, linestyle="--", linewidth=0.8, zorder=1)
+    axes.axvspan(threshold - error, threshold + error, color=colour, alpha=0.15, lw=0, zorder=0)
+
+
+def result_texts(fit: Fit | None) -> list[str]:
+    """The threshold, if there is one, and any status but `ok`."""
+    found = fit is not None and np.isfinite(fit["threshold"])
+    value = rf"$p_\mathrm{{th}}$ = {threshold_text(fit)}" if fit and found else ""
+    return [text for text in (value, status_text(fit)) if text]
+
+
+def status_text(fit: Fit | None) -> str:
+    return "" if fit is None or fit["status"] == "ok" else str(fit["status"]).replace("_", " ")
 
 
 def _finish(axes: Axes, panel: Panel) -> None:
-    axes.set_xlabel(f"${panel.symbol}$ (%)")
-    axes.set_ylabel(FAILURE)
     axes.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
     if panel.found:
-        threshold, error = 100 * panel.found["threshold"], 100 * panel.found["threshold_error"]
-        axes.axvline(threshold, color="0.25", linestyle="--", linewidth=0.8, zorder=1)
-        axes.axvspan(threshold - error, threshold + error, color="0.88", linewidth=0, zorder=0)
-    left, right = axes.get_xlim()
-    axes.set_xlim(max(left, -0.04 * right), right)
-    _subtitle(axes, _result(panel))
-
-
-def _result(panel: Panel) -> str:
-    if not panel.found:
-        return _status(panel)
-    value = with_error(100 * panel.found["threshold"], 100 * panel.found["threshold_error"])
-    return rf"$p_\mathrm{{th}}$ = {value} %" + (f" ({_status(panel)})" if _status(panel) else "")
-
-
-def _status(panel: Panel) -> str:
-    status = panel.fit["status"] if panel.fit else "ok"
-    return "" if status == "ok" else str(status).replace("_", " ")
+        mark_threshold(axes, panel.found)
+    if not panel.along:
+        left, right = axes.get_xlim()
+        axes.set_xlim(max(left, -0.04 * right), right)
+    _subtitle(axes, *result_texts(panel.fit))
 
 
 def _subtitle(axes: Axes, *lines: str) -> None:

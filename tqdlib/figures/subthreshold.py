@@ -1,5 +1,6 @@
 """Failure rates below threshold with their fits: against p at fixed L, or against L at fixed p."""
 
+import re
 from collections.abc import Hashable
 from dataclasses import dataclass
 from itertools import cycle
@@ -13,12 +14,14 @@ from matplotlib.ticker import MaxNLocator, NullFormatter
 
 from tqdlib.analysis.curves import Curves
 from tqdlib.analysis.rounding import with_error
+from tqdlib.analysis.subthreshold import SIZE_STEP
 from tqdlib.arrays import Floats
 from tqdlib.figures.panels import Panel
-from tqdlib.figures.rates import draw_points_or_limits, label_in_decimals
-from tqdlib.figures.style import FAILURE, MARKERS, literal, say, series_looks
+from tqdlib.figures.rates import draw_points_or_limits
+from tqdlib.figures.style import FAILURE, LIMIT, MARKERS, label_in_decimals, say, series_looks
 
-_MAX_TICKS = 6
+_MAX_TICKS = 7
+_TRUSTED = ("ok", "untested_fit")
 _SYMBOLS = {"d_eff": r"$d_\mathrm{eff}$", "alpha": r"$\alpha$"}
 
 
@@ -47,6 +50,8 @@ class Series:
         if pd.notna(fit[self.exponent]):
             value = with_error(fit[self.exponent], fit[f"{self.exponent}_error"])
             parts.append(f"{_SYMBOLS[self.exponent]} = {value}")
+        if pd.notna(fit.get("factor")):
+            parts.append(rf"$\Lambda$ = {with_error(fit['factor'], fit['factor_error'])}")
         if pd.notna(fit["chi2_per_dof"]):
             parts.append(rf"$\chi^2$/dof = {fit['chi2_per_dof']:.1f}")
         if pd.notna(fit.get("overhead")):
@@ -61,7 +66,7 @@ def distance_figure(panels: list[Panel]) -> Figure:
 
 
 def suppression_figure(panels: list[Panel]) -> Figure:
-    return with_legend(exponent_figure(make_series(panels, "alpha")))
+    return with_legend(exponent_figure(make_series(panels, "alpha"), extrapolate=True))
 
 
 def make_series(panels: list[Panel], exponent: str) -> list[Series]:
@@ -78,16 +83,18 @@ def make_series(panels: list[Panel], exponent: str) -> list[Series]:
             place = (
                 f"$L$ = {fit['L']}" if fixed == "L" else f"${panel.symbol}$ = {100 * fit['p']:g} %"
             )
-            name = ", ".join([literal(panel.decoder), *panel.details, place])
+            name = f"{panel.name()}, {place}".removeprefix(", ")
             look = {"color": colour, "marker": markers[fit[fixed]]}
             if len(points):
                 series.append(Series(exponent, points, fit, name, panel.symbol, look))
     return series
 
 
-def exponent_figure(series: list[Series]) -> Figure:
+def exponent_figure(series: list[Series], *, extrapolate: bool = False) -> Figure:
     """All series on one pair of axes, above a legend that holds the fits."""
-    figure = Figure(figsize=(5.6, 3.2 + 0.2 * len(series)), layout="constrained")
+    longest = max((len(re.sub(r"\$.*?\$", "x", one.label)) for one in series), default=0)
+    size = max(5.6, 0.7 + 0.058 * longest), 3.2 + 0.2 * len(series)
+    figure = Figure(figsize=size, layout="constrained")
     axes = figure.subplots()
     if not series:
         say(axes, "No shots yet")
@@ -98,13 +105,20 @@ def exponent_figure(series: list[Series]) -> Figure:
         if pd.notna(value := one.fit[one.exponent]):
             fitted = one.fit["prefactor"] * one.law(value)
             axes.plot(one.x, fitted, color=one.look["color"], linewidth=0.9)
+    beyond = [
+        _extrapolate(axes, one) for one in series if extrapolate and one.fit["status"] in _TRUSTED
+    ]
+    if beyond:
+        axes.plot(
+            [], [], "--", color="0.3", linewidth=0.9, label="extrapolated, with one standard error"
+        )
     if not all(one.points.failures.all() for one in series):
-        axes.plot([], [], "v", color="0.3", markersize=4, fillstyle="none", label="no failures")
+        axes.plot([], [], color="0.3", label="no failures", **LIMIT)
     axes.set(yscale="log", ylabel=FAILURE)
     axes.yaxis.set_minor_formatter(NullFormatter())
     bottom, top = axes.get_ylim()
     axes.set_ylim(min(bottom, 10 ** np.ceil(np.log10(top) - 2)), top)  # two labelled decades
-    _finish_x(axes, series)
+    _finish_x(axes, series, beyond)
     return figure
 
 
@@ -114,8 +128,21 @@ def with_legend(figure: Figure) -> Figure:
     return figure
 
 
-def _finish_x(axes: Axes, series: list[Series]) -> None:
-    values = np.unique(np.concatenate([one.x for one in series]))
+def _extrapolate(axes: Axes, one: Series) -> Floats:
+    """Continues a fit against L by two sizes, which it returns."""
+    fit, points = one.fit, one.points
+    sizes = points.L.max() + SIZE_STEP * np.arange(3.0)
+    line = fit["prefactor"] * fit["p"] ** (fit["alpha"] * sizes)
+    # The fit is pinned at the mean size of its failures, and swings about it.
+    lever = (sizes - np.average(points.L, weights=points.failures)) * np.log(fit["p"])
+    reach = np.exp(np.sqrt((lever * fit["alpha_error"]) ** 2 + 1 / points.failures.sum()))
+    axes.plot(sizes, line, "--", color=one.look["color"], linewidth=0.9)
+    axes.fill_between(sizes, line / reach, line * reach, color=one.look["color"], alpha=0.15, lw=0)
+    return sizes
+
+
+def _finish_x(axes: Axes, series: list[Series], beyond: list[Floats]) -> None:
+    values = np.unique(np.concatenate([*(one.x for one in series), *beyond]))
     if series[0].exponent == "d_eff":
         axes.set(xscale="log", xlabel=f"${series[0].symbol}$ (%)")
         label_in_decimals(axes.xaxis, (1, 2, 5) if values[-1] < 100 * values[0] else (1,))

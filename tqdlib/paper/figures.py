@@ -1,4 +1,4 @@
-"""The five data figures of arXiv:2604.02033 from our samples, under the paper's own values."""
+"""The five data figures of arXiv:2604.02033 from our samples: clean, and under the paper's."""
 
 import os
 from collections.abc import Iterator, Mapping
@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from tqdlib.analysis.families import label_names
 from tqdlib.figures.panels import make_panels
 from tqdlib.figures.style import paper_style, save, say
 from tqdlib.figures.subthreshold import exponent_figure, make_series, with_legend
@@ -23,7 +24,8 @@ from tqdlib.paper.numbers import fits_of
 from tqdlib.paper.points import comparable
 from tqdlib.paper.products import PAPER_CAPTIONS
 from tqdlib.paper.published import ENGINE, PROTOCOL, paper_numbers
-from tqdlib.paper.rate_figures import DECODER_LOOKS, rates_figure
+from tqdlib.paper.rate_figures import DECODER_LOOKS, GRID, Measured, overlay_figure, rates_figure
+from tqdlib.tables.columns import other_columns
 
 Tables = Mapping[str, pd.DataFrame]
 _SOURCE = ["sweep", "decoder", "engine"]
@@ -39,24 +41,29 @@ def draw_paper(
 
 
 def paper_figures(stats: pd.DataFrame, tables: Tables) -> Iterator[Figure]:
-    """Where several sweeps measure one of the paper's numbers, the first is drawn."""
+    """The five figures, then the same with the paper's values, then the points' differences.
+
+    Where several sweeps measure one of the paper's numbers, the first is drawn.
+    """
     stats = comparable(stats)
-    yield rates_figure(1, stats, _measured(tables, "figure == 1"))
-    yield _exponents(stats, _measured(tables, "quantity == 'd_eff'"), "d_eff")
-    yield _exponents(stats, _measured(tables, "quantity == 'alpha'"), "alpha")
-    yield _z_thresholds(tables)
-    yield rates_figure(5, stats, _measured(tables, "figure == 5"))
+    x_only, full = (_measured(tables, f"figure == {number}") for number in (1, 5))
+    for overlay in (False, True):
+        rates = overlay_figure if overlay else rates_figure
+        yield rates(1, stats, x_only)
+        for exponent in ("d_eff", "alpha"):
+            measured = _measured(tables, f"quantity == {exponent!r}")
+            yield _exponents(stats, measured, exponent, overlay=overlay)
+        yield _z_thresholds(tables, overlay=overlay)
+        yield rates(5, stats, full)
     yield _differences(tables["paper-points"])
 
 
-def _measured(tables: Tables, query: str) -> list[tuple[dict[str, Any], dict[str, Any] | None]]:
+def _measured(tables: Tables, query: str) -> Measured:
     numbers = paper_numbers().query(query).to_dict("records")
     return [(number, next(iter(fits_of(number, tables)), None)) for number in numbers]
 
 
-def _exponents(
-    stats: pd.DataFrame, measured: list[tuple[dict[str, Any], dict[str, Any] | None]], exponent: str
-) -> Figure:
+def _exponents(stats: pd.DataFrame, measured: Measured, exponent: str, *, overlay: bool) -> Figure:
     """The paper's points are not available, so its exponent is drawn from our first point."""
     found = [(number, fit) for number, fit in measured if fit]
     fits = pd.DataFrame([fit for _, fit in found], columns=None if found else _SOURCE)
@@ -65,6 +72,9 @@ def _exponents(
         one.look["color"] = DECODER_LOOKS[one.fit["decoder"]]["color"]
     figure = exponent_figure(series)
     axes = figure.axes[0]
+    if not overlay:
+        axes.grid(**GRID)
+        return with_legend(figure)
     fixed = "L" if exponent == "d_eff" else "p"
     published = {(fit["decoder"], fit[fixed]): number["value"] for number, fit in found}
     for one in series:
@@ -78,11 +88,12 @@ def _exponents(
     return with_legend(figure)
 
 
-def _z_thresholds(tables: Tables) -> Figure:
+def _z_thresholds(tables: Tables, *, overlay: bool) -> Figure:
     figure = Figure(figsize=(4.6, 3.9), layout="constrained")
     axes = figure.subplots()
     fits = tables["thresholds"]
-    fits = fits[(fits["protocol"] == PROTOCOL) & (fits["axis"] == "p_z")]
+    plain = fits[other_columns(label_names(fits))].isna().all(axis=1)
+    fits = fits[plain & (fits.get("protocol") == PROTOCOL) & (fits["axis"] == "p_z")]
     for decoder, paper in paper_numbers().query("figure == 4").groupby("decoder", sort=False):
         look = DECODER_LOOKS[decoder]
         own = fits[(fits["decoder"] == decoder) & fits["threshold"].notna()]
@@ -91,13 +102,17 @@ def _z_thresholds(tables: Tables) -> Figure:
             label = f"{decoder} ({first[0]['engine']})"
             draw_trend(axes, [(100 * fit["p_x"], fit) for fit in first], label, look)
         style: dict[str, Any] = {"color": look["color"], "markersize": 4.5, "linewidth": 0.9}
-        axes.plot(100 * paper["p"], 100 * paper["value"], "x:", label=f"{decoder}, paper", **style)
+        if overlay:
+            x, y = 100 * paper["p"], 100 * paper["value"]
+            axes.plot(x, y, "x:", label=f"{decoder}, paper", **style)
     for _, fit in _measured(tables, "figure == 1 and decoder == 'global'"):
         if fit and pd.notna(fit["threshold"]):
             draw_level(axes, fit, "our X threshold of global", "0.4")
     explain_flags(axes)
     axes.set(xlabel=P_X_LABEL, ylabel=Z_THRESHOLD_LABEL)
-    axes.legend(loc="lower left", fontsize=8)
+    axes.grid(**GRID)
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(loc="lower left", fontsize=8)
     return figure
 
 

@@ -9,15 +9,15 @@ import pandas as pd
 
 from tqdlib import values
 from tqdlib.analysis.fits import fit_sweep, join_fits
-from tqdlib.analysis.registry import ANALYSES, analysis_named, figure_captions
+from tqdlib.analysis.registry import ANALYSES, analysis_named, figure_captions, tables_of
 from tqdlib.atomic import write_text
-from tqdlib.cli.summary import exponent_summary, threshold_summary
 from tqdlib.errors import InputError
 from tqdlib.paper.numbers import compare_numbers
 from tqdlib.paper.page import comparison_page, comparison_summary
 from tqdlib.paper.points import compare_curves, compare_points
 from tqdlib.paper.products import PAPER_CAPTIONS, PAPER_TABLES
 from tqdlib.pipeline.products import table_captions
+from tqdlib.pipeline.summary import table_summary
 from tqdlib.sweep.config.document import read_document
 from tqdlib.tables.stats import current_format, write_table
 
@@ -56,10 +56,8 @@ class RecordedRun:
     def write_tables(self, fits: Mapping[str, pd.DataFrame | None]) -> str:
         """Writes every table, given each sweep's `fit`, and returns their summary."""
         tables = join_fits(self.stats, self.analyses, fits)
-        summary = threshold_summary(tables["thresholds"])
-        for name, exponent in (("effective_distance", "d_eff"), ("suppression", "alpha")):
-            if name in tables:
-                summary += "\n" + exponent_summary(tables[name], exponent)
+        shown = (table_summary(one, tables[one.name]) for one in tables_of(self.analyses.values()))
+        summary = "\n".join(filter(None, shown)) or "No sweep asks for a threshold.\n"
         if self.compare_with_paper:
             numbers, points = compare_numbers(tables), compare_points(self.stats)
             curves = compare_curves(points)
@@ -95,6 +93,29 @@ class RecordedRun:
         for stem, caption in captions.items():
             write_text(self._report(f"{stem}.rst"), f"{subject} {caption}\n")
         return paths
+
+    def remove_dropped(self) -> list[Path]:
+        """Deletes the figures and tables that a run once made and this config no longer asks for.
+
+        They are known by name: those of any analysis for these sweeps, those of the paper, and
+        those whose caption is still there from an earlier config. Other files are the user's.
+        """
+        tables = table_captions(self.analyses.values(), paper=self.compare_with_paper)
+        figures = {stem for one in self.analyses.items() for stem in figure_captions(*one)}
+        figures |= set(PAPER_CAPTIONS if self.compare_with_paper else ())
+        known = {
+            stem for s in self.analyses for name in ANALYSES for stem in figure_captions(s, name)
+        }
+        known |= {*PAPER_CAPTIONS, *(path.stem for path in self._report("").glob("*.rst"))}
+        stale = [] if self.compare_with_paper else [self.folder / "paper.md"]
+        for stem in known - figures:
+            stale += [self.folder / "figures" / f"{stem}.{end}" for end in ("pdf", "png")]
+        for stem in table_captions(ANALYSES, paper=True).keys() - tables.keys():
+            stale += [self.folder / f"{stem}.csv", self._report(f"{stem}.parquet")]
+        removed = sorted(path for path in stale if path.is_file())
+        for path in [*removed, *(self._report(f"{path.stem}.rst") for path in removed)]:
+            path.unlink(missing_ok=True)
+        return removed
 
     def _table(self, name: str) -> pd.DataFrame:
         return pd.read_parquet(self._report(f"{name}.parquet"))

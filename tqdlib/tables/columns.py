@@ -1,13 +1,19 @@
 """What the columns of a stats table mean. Any column that is not listed here is a parameter."""
 
 from collections.abc import Iterable
-
-# The experiment of every row that names none, as all rows of format 1 do.
-DEFAULT_EXPERIMENT = "memory"
+from itertools import dropwhile
 
 # The names under which a size and an error rate are looked for, the first choice first.
 SIZE_NAMES = ("L", "d", "distance", "size")
 RATE_NAMES = ("p", "noise", "error_rate", "error_probability", "physical_error_rate")
+ROUNDS_NAMES = ("rounds", "r", "num_rounds", "n_rounds", "time_steps")
+
+# Other tools' headings for our columns, among them those of sinter, panqec and qecsim.
+OTHER_NAMES = {
+    "shots": ("n_trials", "n_run", "n_runs"),
+    "failures": ("errors", "n_fail"),
+    "p_log": ("logical_error_rate", "logical_failure_rate", "p_est"),
+}
 
 # Rows that differ in a label never mix.
 LABEL_COLUMNS = (
@@ -36,11 +42,44 @@ FIXED_COLUMNS = (
     "method",
     "method_version",
     "replicas",
+    "confidence",
+    "qubit_rounds",
     "p_log",
     "p_log_low",
     "p_log_high",
     "p_log_error",
 )
+
+# A row that was sampled from a file has these. They differ from point to point, and the row's
+# other parameters may come from the file's name, as sinter's metadata does.
+FILE, FILE_DIGEST = "circuit", "circuit_digest"
+# A row that was read from sinter's CSV keeps its metadata here, as JSON.
+METADATA = "json_metadata"
+# Where both rates vary in step, this label holds p_z / p_x.
+RATIO = "p_z_ratio"
+
+POINT = ["L", "p_x", "p_z"]
+_KNOWN = {*LABEL_COLUMNS, *FIXED_COLUMNS, *POINT, "p", "axis", "discards", METADATA}
+_KNOWN |= {"reported_low", "reported_high"}  # of analysis/equivalent.py
+
+
+def other_columns(names: Iterable[str]) -> list[str]:
+    """Parameters, and any columns of the user's own."""
+    return [name for name in names if name not in _KNOWN]
+
+
+def appended_columns(names: Iterable[str]) -> list[str]:
+    """The columns that a user has added to our stats, whose parameters all precede `shots`.
+
+    >>> appended_columns(["L", "rounds", "shots", "seed", "comment"])
+    ['comment']
+    """
+    return other_columns(dropwhile(lambda name: name != "shots", names))
+
+
+def displaced(name: str) -> str:
+    """What a column is called once another has taken its name."""
+    return f"given_{name}"
 
 
 def cell_columns(names: Iterable[str]) -> list[str]:

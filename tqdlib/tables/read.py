@@ -1,29 +1,33 @@
 """Reads any table that can be fitted: our stats, a table of rates, or sinter's CSV."""
 
 import os
-import re
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TypeAlias
 
 import pandas as pd
 
-from tqdlib.errors import InputError
-from tqdlib.tables.sheet import Row, Sheet, read_sheet
-from tqdlib.tables.sheet_numbers import decimal_mark, read_amount, read_count, read_rate
-from tqdlib.tables.sinter_csv import LABELS, SINTER_COLUMNS, sinter_stats
+from tqdlib.errors import InputError, suggest
+from tqdlib.tables.columns import (
+    METADATA,
+    displaced,
+    other_columns,
+)
+from tqdlib.tables.headings import read_sheet
+from tqdlib.tables.rows import sheet_stats
+from tqdlib.tables.sheet import Sheet, find_name
+from tqdlib.tables.sheet_numbers import (
+    plain_value,
+)
+from tqdlib.tables.sinter_csv import LABELS, sinter_stats
+from tqdlib.tables.stats import check_format
+from tqdlib.tables.stats_file import load_stats
 
-_RATES = ("p", "p_x", "p_z", "p_log")
-_CASELESS = ("decoder", "protocol", "engine")
-_SPELLINGS = {
-    **{name: (name,) for name in (*LABELS, "p_x", "p_z", "x_failures", "method")},
-    **{name: (name,) for name in SINTER_COLUMNS if name != "errors"},
-    "L": ("L", "d", "distance", "size"),
-    "p": ("p", "physical_error_rate"),
-    "p_log": ("p_log", "logical_error_rate"),
-    "failures": ("failures", "errors"),
-}
+AnyTable: TypeAlias = pd.DataFrame | str | os.PathLike[str]
+
+_ROLES = {"L": "size", "p": "error rate", "shots": "shots", "failures": "failures"}
 
 
 def read_stats(
@@ -32,104 +36,140 @@ def read_stats(
     shots: int | None = None,
     size_key: str | None = None,
     rate_key: str | None = None,
+    shots_key: str | None = None,
+    failures_key: str | None = None,
+    p_log_key: str | None = None,
     ignore_keys: Sequence[str] = (),
+    split_keys: Sequence[str] = (),
 ) -> pd.DataFrame:
     """Reads a Parquet or CSV file into a table that `fit_thresholds` takes.
 
-    `shots` is the number behind each point of a table that has only rates. The keys apply to
-    the metadata of a sinter CSV. `attrs["notes"]` of the result lists what the user should know
-    about how the file was read.
+    A key is the heading of a column or, in sinter's CSV, a key of the metadata. `attrs["notes"]`
+    of the result lists what you should know about how the file was read.
+
+    Args:
+        path: The file, or a run's folder.
+        shots: The shots behind each point, for a table that has only rates.
+        size_key: The key of the code's size, if it has no usual name.
+        rate_key: The key of the physical error rate.
+        shots_key: The column that counts shots.
+        failures_key: The column that counts failures.
+        p_log_key: The column of failure rates, in place of counts of failures.
+        ignore_keys: Keys that do not tell experiments apart.
+        split_keys: Keys that do. Their values go to the column `group`.
     """
-    path = Path(path)
-    sheet = read_sheet(path, _SPELLINGS)
-    is_sinter = "json_metadata" in sheet.headings
-    _check_columns(path, sheet, is_sinter=is_sinter)
-    if not sheet.rows:
-        raise InputError(f"{path} has a header but no rows. Sample some points first.")
+    path = stats_path(path)
+    keys = {"L": size_key, "p": rate_key, "shots": shots_key}
+    keys |= {"failures": failures_key, "p_log": p_log_key}
+    ignore_keys, split_keys = ([k] if isinstance(k, str) else k for k in (ignore_keys, split_keys))
+    sheet = read_sheet(path, {name: key for name, key in keys.items() if key})
+    check_format((row.cells.get("format_version") for row in sheet.rows), path)
     sheet, notes = _without_estimates(path, sheet)
+    _check_shots(path, sheet, shots)
+    if METADATA in sheet.headings:
+        return sinter_stats(sheet, size_key, rate_key, ignore_keys, split_keys)
+
+    if rate_key and "format_version" in sheet.headings:
+        sheet = _leave_out(sheet, "p", "", notes, f"without {sheet.headings['p']}")
+    table = sheet_stats(sheet, shots)
+    if rate_key and any(displaced(name) in table for name in ("p", "p_x")):
+        table["axis"] = sheet.headings["p"]
+    if "decoder" in table and table["decoder"].ne("").any():
+        for row in sheet.rows:
+            if not row.cells["decoder"]:
+                raise InputError(f"{row.place}: decoder is empty. Name it in every row.")
+    table = _regrouped(table, ignore_keys, split_keys)
+    table.attrs["notes"] = notes + _which_columns(sheet)
+    return table
+
+
+def as_table(stats: AnyTable) -> pd.DataFrame:
+    """A table as it is, or the one in a file or in a run's folder."""
+    if isinstance(stats, pd.DataFrame):
+        return stats
+    path = stats_path(stats)
+    if path.is_file() and {"sweep", "format_version"} <= set(read_sheet(path, {}).header):
+        return load_stats(path)
+    table = read_stats(path)
+    for note in table.attrs["notes"]:
+        if not note.startswith("Read "):
+            warnings.warn(note, stacklevel=3)
+    return table
+
+
+def stats_path(path: object) -> Path:
+    """A file's own path, or that of the stats in a run's folder."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(
+            f"Give a DataFrame, or the path of a table or a run, not a {type(path).__name__}."
+        )
+    path = Path(path)
+    if not os.path.isdir(path):
+        return path
+    for name in ("stats.parquet", "stats.csv"):
+        if os.path.isfile(path / name):
+            return path / name
+    runs = sorted(str(stats.parent) for stats in path.glob("*/stats.parquet"))
+    raise InputError(
+        f"Cannot read {path}: it is a folder without stats.parquet. Name a table, or the folder "
+        f"of a run that has finished, such as {', '.join(runs[:5]) or 'results/quick'}."
+    )
+
+
+def _check_shots(path: Path, sheet: Sheet, shots: int | None) -> None:
     if shots is not None and "shots" in sheet.headings:
         raise InputError(f"{path} has its own column of shots. Leave out --shots.")
     if shots is None and "shots" not in sheet.headings:
         raise InputError(
             f"{path} does not say how many shots each point had, which sets the error bars. "
-            "Add a column `shots`, or give `tqd fit` the option --shots N."
+            "Add a column `shots`, name it with --shots-key, or give `tqd fit` the option "
+            "--shots N."
         )
     if shots is not None and shots < 1:
         raise InputError(f"shots must be at least 1, got {shots}.")
-    if is_sinter:
-        return sinter_stats(sheet, size_key=size_key, rate_key=rate_key, ignore_keys=ignore_keys)
-    if size_key or rate_key or ignore_keys:
-        raise InputError(f"{path} has no json_metadata to take keys from. Leave out the keys.")
-
-    mark = decimal_mark(row.cells.get(name, "") for row in sheet.rows for name in _RATES)
-    table = pd.DataFrame(_point(sheet, row, mark, shots) for row in sheet.rows)
-    if "decoder" in table and table["decoder"].ne("").any():
-        for row in sheet.rows:
-            if not row.cells["decoder"]:
-                raise InputError(f"{row.place}: decoder is empty. Name it in every row.")
-    table.attrs["notes"] = notes
-    return table
 
 
 def _without_estimates(path: Path, sheet: Sheet) -> tuple[Sheet, list[str]]:
     """Rows of splitting are no counts, and nothing may make counts of them."""
-    counted = [row for row in sheet.rows if row.cells.get("method", "").lower() != "splitting"]
-    if not counted:
+    notes: list[str] = []
+    why = "of splitting, which are estimates and not counts of shots"
+    sheet = _leave_out(sheet, "method", "splitting", notes, why)
+    if not sheet.rows:
         raise InputError(
             f"{path} holds only estimates by splitting, and no counts of shots. Read its columns "
             "p_log and p_log_error, or let the sweep's `analysis:` fit them."
         )
-    left_out = len(sheet.rows) - len(counted)
-    note = f"Left out {left_out} row(s) of splitting, which are estimates and not counts of shots."
-    return replace(sheet, rows=counted), [note] if left_out else []
+    return sheet, notes
 
 
-def _check_columns(path: Path, sheet: Sheet, *, is_sinter: bool) -> None:
-    has = sheet.headings.keys()
-    if is_sinter:
-        needs = {name: name in has for name in ("shots", "discards", "decoder", "strong_id")}
-        needs["errors"] = "failures" in has
-    else:
-        needs = {
-            "L": "L" in has,
-            "p (or p_x and p_z)": "p" in has or "p_x" in has,
-            "failures (or p_log)": "failures" in has or "p_log" in has,
-        }
-    if missing := [name for name, present in needs.items() if not present]:
-        found = ", ".join(map(repr, [*sheet.headings.values(), *sheet.other_headings]))
-        raise InputError(
-            f"{path} lacks the column {', and '.join(missing)}. Its header reads {found[:300]}. "
-            "Name the columns so, and separate them by commas, semicolons or tabs."
-        )
+def _leave_out(sheet: Sheet, column: str, value: str, notes: list[str], why: str) -> Sheet:
+    kept = [row for row in sheet.rows if row.cells.get(column, "-").lower() != value]
+    if left_out := len(sheet.rows) - len(kept):
+        notes.append(f"Left out {left_out} row(s) {why}.")
+    return replace(sheet, rows=kept)
 
 
-def _point(sheet: Sheet, row: Row, mark: str | None, shots: int | None) -> dict[str, Any]:
-    def rate(*columns: str) -> float:
-        column = next(name for name in columns if name in row.cells)
-        return read_rate(row, column, percent=sheet.in_percent(column))
+def _regrouped(table: pd.DataFrame, ignore: Sequence[str], split: Sequence[str]) -> pd.DataFrame:
+    """Without the columns to `ignore`, and with those to `split` on as part of `group`."""
+    free = [*other_columns(table), *(name for name in LABELS if name in table)]
+    for key in (*split, *ignore):
+        if (name := find_name([key, displaced(key)], free)) is None:
+            raise InputError(
+                f"There is no column {key!r} to ignore or to split on.{suggest(key, free)} "
+                f"The choices are: {', '.join(free) or 'none'}."
+            )
+        free.remove(name)
+        values = table.pop(name).map(plain_value, na_action="ignore").fillna("")
+        if key in split:
+            earlier = table["group"] + ", " if "group" in table else ""
+            table["group"] = earlier + values.map(lambda value, n=name: f"{n}={value}")
+    return table
 
-    point: dict[str, Any] = {name: row.cells[name] for name in LABELS if name in row.cells}
-    point |= {name: point[name].lower() for name in _CASELESS if name in point}
-    for name in point.keys() & {"seed", "model_version"}:
-        point[name] = re.sub(r"[.,]0+$", "", point[name])  # 1.0 is the seed 1, not a second one
-    point |= {"L": read_count(row, "L", mark), "p_x": rate("p_x", "p")}
-    point["p_z"] = rate("p_z", "p", "p_x")
-    point["shots"] = shots or read_count(row, "shots", mark)
-    if "discards" in row.cells:
-        point["shots"] -= read_count(row, "discards", mark)
-    if "failures" in row.cells:
-        point["failures"] = read_count(row, "failures", mark)
-    else:
-        point["failures"] = rate("p_log") * point["shots"]
-    if point["L"] < 1:
-        raise InputError(f"{row.place}: L must be at least 1, got {point['L']}.")
-    if not 0 <= point["failures"] <= point["shots"]:
-        raise InputError(
-            f"{row.place}: {point['failures']} failures cannot come from {point['shots']} shots. "
-            "Check the columns and their thousands separators."
-        )
-    if row.cells.get("x_failures"):
-        point["x_failures"] = read_count(row, "x_failures", mark)
-    if "seconds" in row.cells:
-        point["seconds"] = read_amount(row, "seconds")
-    return point
+
+def _which_columns(sheet: Sheet) -> list[str]:
+    unusual = [
+        f"the {role} from {sheet.headings[name]!r}"
+        for name, role in _ROLES.items()
+        if name in sheet.headings and not find_name([name], [sheet.headings[name]], any_case=False)
+    ]
+    return [f"Read {', '.join(unusual)}."] if unusual else []

@@ -1,10 +1,11 @@
 """Reads the cells of a Parquet file, or of a CSV file as spreadsheets save it, as text."""
 
 import csv
+import dataclasses
 import io
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -19,33 +20,82 @@ from tqdlib.values import plain_decimal
 _DELIMITERS = ",;\t|"
 _HEADER_SEARCH_LINES = 100
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_PERCENT_UNIT = re.compile(r"%|\b(in )?percent\b")
+_PERCENT_UNIT = re.compile(r"%|\b(in )?percent\b", re.IGNORECASE)
 
 Spellings = Mapping[str, Sequence[str]]
 
 
 @dataclass(frozen=True)
 class Row:
-    """`place` names the file and line for messages; `cells` holds the known columns."""
+    """`place` names the file and line for messages. `cells` holds the known columns by our names
+    for them, and `others` the rest by their headings.
+    """
 
     place: str
     cells: dict[str, str]
+    others: dict[str, str] = dataclasses.field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Sheet:
     """`headings` maps each known column that is present to its heading as written."""
 
+    header: list[str]
     headings: dict[str, str]
-    other_headings: list[str]
     rows: list[Row]
 
     def in_percent(self, column: str) -> bool:
-        return _PERCENT_UNIT.search(self.headings[column].lower()) is not None
+        return _PERCENT_UNIT.search(self.headings[column]) is not None
 
 
-def read_sheet(path: Path, spellings: Spellings) -> Sheet:
-    """Reads the columns that `spellings` lists, each under the first of its spellings present."""
+@dataclass(frozen=True)
+class Grid:
+    """A file's header and the fields of its lines, each with its place."""
+
+    path: Path
+    header: list[str]
+    records: list[tuple[str, list[str]]]
+
+    def has(self, name: str) -> bool:
+        return find_name([name], self.header) is not None
+
+    def sheet(self, spellings: Spellings, *, exact: Collection[str] = ()) -> Sheet:
+        """Takes each column of `spellings` from the heading that `find_name` gives for it.
+
+        For the columns `exact`, letter case counts.
+        """
+        header, headings = self.header, dict[str, str]()
+        for name, options in spellings.items():
+            free = [heading for heading in header if heading not in headings.values()]
+            if heading := find_name(options, free, any_case=name not in exact):
+                headings[name] = heading
+                twins = [h for h in header if _key(h) == _key(heading)]
+                if header.count(heading) > 1 or (len(twins) > 1 and name not in exact):
+                    raise InputError(
+                        f"{self.path} has two columns {heading!r}. Remove or rename one."
+                    )
+        known = {name: header.index(heading) for name, heading in headings.items()}
+        others = {
+            text if text not in header[:i] else f"{text} ({i + 1})": i
+            for i, text in enumerate(header)
+            if text and i not in known.values()
+        }
+
+        rows = []
+        width = max((i + 1 for i, heading in enumerate(header) if heading), default=0)
+        for place, fields in self.records:
+            if any(fields[len(header) :]) or len(fields) <= max(known.values(), default=-1):
+                raise InputError(
+                    f"{place} has {len(fields)} field(s), but the header has {width}. Complete or "
+                    "remove the line; a value that holds the separator needs quotes."
+                )
+            rest = {text: fields[i] if i < len(fields) else "" for text, i in others.items()}
+            rows.append(Row(place, {name: fields[i] for name, i in known.items()}, rest))
+        return Sheet(header, headings, rows)
+
+
+def read_grid(path: Path, spellings: Spellings) -> Grid:
+    """`spellings` tell the header of a CSV file from any titles above it."""
     try:
         # A pipe can be read only once, and is taken for text.
         with path.open("rb") if path.is_file() else io.BytesIO() as file:
@@ -54,24 +104,31 @@ def read_sheet(path: Path, spellings: Spellings) -> Sheet:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
     if mark in _WORKBOOK_MARKS:
         raise InputError(f"{path} is a workbook or an archive. Save the table as CSV.")
-    header, records = _parquet(path) if mark == b"PAR1" else _csv(path, spellings)
-    positions = _positions(header, spellings)
-    keys = [_key(heading) for heading in header]
-    for position in positions.values():
-        if keys.count(keys[position]) > 1:
-            raise InputError(f"{path} has two columns {header[position]!r}. Remove or rename one.")
+    return Grid(path, *(_parquet(path) if mark == b"PAR1" else _csv(path, spellings)))
 
-    rows = []
-    width = max((i + 1 for i, heading in enumerate(header) if heading), default=0)
-    for place, fields in records:
-        if any(fields[len(header) :]) or len(fields) <= max(positions.values(), default=-1):
-            raise InputError(
-                f"{place} has {len(fields)} field(s), but the header has {width}. Complete or "
-                "remove the line; a value that holds the separator needs quotes."
-            )
-        rows.append(Row(place, {name: fields[i] for name, i in positions.items()}))
-    others = [text for i, text in enumerate(header) if text and i not in positions.values()]
-    return Sheet({name: header[i] for name, i in positions.items()}, others, rows)
+
+def find_name(wanted: Sequence[str], names: Iterable[str], *, any_case: bool = True) -> str | None:
+    """The first wanted name that is there as written, or else in other spacing or letter case.
+
+    >>> [find_name(["L", "d"], names) for names in (["l", "d"], ["l", "D"], ["l"], ["m"])]
+    ['d', 'D', 'l', None]
+    """
+    present = list(names)
+    searches: list[tuple[Callable[[str], str], Sequence[str]]] = [(str, wanted), (_bare, wanted)]
+    if any_case:  # A small l is a side of the lattice in many codes whose size is d.
+        searches.append((_key, sorted(wanted, key=lambda name: name == "L")))
+    matches = (
+        name
+        for form, options in searches
+        for option in options
+        for name in present
+        if form(name) == form(option)
+    )
+    return next(matches, None)
+
+
+def _bare(heading: str) -> str:
+    return re.sub(r"[\W_]", "", _PERCENT_UNIT.sub("", heading))
 
 
 def _key(heading: str) -> str:
@@ -79,16 +136,7 @@ def _key(heading: str) -> str:
     >>> _key("P_log (%)"), _key("# Shots")
     ('plog', 'shots')
     """
-    return re.sub(r"[\W_]", "", _PERCENT_UNIT.sub("", heading.lower()))
-
-
-def _positions(header: list[str], spellings: Spellings) -> dict[str, int]:
-    keys = [_key(heading) for heading in header]
-    found = {
-        name: [keys.index(_key(spelling)) for spelling in options if _key(spelling) in keys]
-        for name, options in spellings.items()
-    }
-    return {name: indices[0] for name, indices in found.items() if indices}
+    return _bare(heading).lower()
 
 
 def as_text(value: Any) -> Any:
@@ -162,7 +210,8 @@ def _find_header(lines: list[str], spellings: Spellings) -> tuple[int, str, list
         for delimiter in _DELIMITERS:
             reader = csv.reader([line[:10_000]], delimiter=delimiter, skipinitialspace=True)
             header = [_clean(field) for field in next(reader, [])]
-            known = len(_positions(header, spellings))
+            keys = set(map(_key, header))
+            known = sum(not keys.isdisjoint(map(_key, names)) for names in spellings.values())
             if known > best[0]:
                 best = known, (index, delimiter, header)
         if best[0] >= 3 and not line.lstrip().startswith("#"):

@@ -1,13 +1,20 @@
 """Numbers as spreadsheets write them: decimal commas, grouped digits and percent signs."""
 
+import math
 import re
 from collections.abc import Iterable
 from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import pandas as pd
 
 from tqdlib.errors import InputError
+from tqdlib.parameters import Value
 from tqdlib.tables.sheet import Row
+from tqdlib.values import plain_decimal
 
-_PLAIN = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?")
+_CANONICAL = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][+-][0-9]{1,3}|[eE][0-9]{1,2})?")
 _GROUPED = re.compile(
     r"(?P<whole>[1-9][0-9]{0,2}(?P<mark>[.,\s'\u2019_])([0-9]{2,3}(?P=mark))*[0-9]{3})"
     r"(?P<decimals>(?!(?P=mark))[.,][0-9]+)?"
@@ -67,15 +74,37 @@ def read_count(row: Row, column: str, mark: str | None) -> int:
 
 def read_amount(row: Row, column: str) -> float:
     """A number that no fit depends on, such as seconds; 0 if it cannot be read."""
-    text = row.cells.get(column, "").replace(",", ".")
-    return max(float(text), 0.0) if _PLAIN.fullmatch(text) else 0.0
+    amount = plain_decimal(row.cells.get(column, "").replace(",", "."))
+    return max(float(amount or 0), 0.0)
+
+
+def plain_value(value: Any, mark: str | None = ".") -> Value | None:
+    """A parameter in one form, whether it came as a number or as text. Empty gives None.
+
+    >>> [plain_value(value) for value in ("3", 3.0, "1e-3", "2L", "007", "TRUE", "", math.nan)]
+    [3, 3, 0.001, '2L', '007', True, None, None]
+    """
+    if isinstance(value, float) and math.isnan(value):
+        return None
+    text = "" if value is None or value is pd.NA else str(value).strip()
+    if text.lower() in ("", "true", "false"):
+        return text.lower() == "true" if text else None
+    digits = text.replace(",", ".") if mark == "," else text
+    if not _CANONICAL.fullmatch(digits) or not math.isfinite(number := float(digits)):
+        return text
+    if digits.lstrip("-").isdecimal():
+        return int(digits)
+    return int(number) if number.is_integer() and abs(number) < _MAX_COUNT else number
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
 
 
 def _decimal(row: Row, column: str, text: str) -> Decimal:
-    text = text.replace(",", ".").replace("\u2212", "-")
-    if not _PLAIN.fullmatch(text):
+    if (number := plain_decimal(text.replace(",", "."))) is None:
         written = repr(row.cells[column][:40]) if row.cells[column] else "empty"
         raise InputError(
             f"{row.place}: {column} is {written}, not a number. Correct it or remove the row."
         )
-    return Decimal(text)
+    return number

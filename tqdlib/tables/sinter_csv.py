@@ -1,24 +1,29 @@
-"""Stats to and from the CSV format of sinter."""
+"""Reads the CSV format of sinter, for any code."""
 
-import csv
-import hashlib
-import io
 import json
-import os
+import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from tqdlib.errors import InputError
-from tqdlib.tables.columns import LABEL_COLUMNS
+from tqdlib.sampling.experiment import DEFAULT_EXPERIMENT
+from tqdlib.tables.columns import (
+    FILE,
+    LABEL_COLUMNS,
+    METADATA,
+    POINT,
+    RATE_NAMES,
+    SIZE_NAMES,
+    other_columns,
+)
 from tqdlib.tables.sheet import Row, Sheet
 from tqdlib.tables.sheet_numbers import decimal_mark, read_amount, read_count, read_rate
-from tqdlib.tables.sinter_metadata import RATE_KEYS, SIZE_KEYS, Task, find_key, group_names
-from tqdlib.text import read_text
+from tqdlib.tables.sinter_metadata import Task, find_key, group_names
+from tqdlib.tables.stats import STATS_FORMAT_VERSION, one_type
 
 SINTER_COLUMNS = (
     "shots",
@@ -33,49 +38,8 @@ SINTER_COLUMNS = (
 LABELS = (*LABEL_COLUMNS, "seed")
 # sinter adds up rows with one strong id, but two exports of a cell hold the same shots.
 # This count is 1 in each export, so it shows the mistake even after `sinter combine`.
-_EXPORTS = "tqdlib_exports"
-
-
-def sinter_text(stats: pd.DataFrame) -> str:
-    """A table from `read_stats` as sinter CSV, with one strong id for each sweep, cell and seed."""
-    lines: dict[str, list[Any]] = {}
-    for point in stats.to_dict("records"):
-        metadata = {name: point[name] for name in ("L", "p_x", "p_z", *LABELS) if name in point}
-        decoder = metadata.pop("decoder", "") or "unnamed"
-        if point["p_x"] == point["p_z"] or (point["p_z"] == 0 and "+" not in decoder):
-            metadata["p"] = point["p_x"]
-        for name in ("seed", "model_version"):
-            if str(metadata.get(name)).isdecimal():
-                metadata[name] = int(metadata[name])
-        failures = round(point["failures"])
-        counts = {_EXPORTS: 1}
-        if pd.notna(point.get("x_failures")):
-            counts["x_failures"] = int(point["x_failures"])
-            counts["z_failures"] = failures - counts["x_failures"]
-        strong_id = hashlib.sha256(_json([decoder, metadata]).encode()).hexdigest()
-        # The apostrophe keeps a spreadsheet from running the name as a formula.
-        name = f"'{decoder}" if decoder[0] in "=+-@" else decoder
-        line = [point["shots"], failures, 0, point.get("seconds", 0.0), name, strong_id]
-        if lines.setdefault(strong_id, [*line, _json(metadata), _json(counts)])[:2] != line[:2]:
-            raise InputError(
-                f"Several rows give different counts for {decoder} at {_json(metadata)}, and may "
-                "hold the same shots. Keep one, or give independent runs a `seed` column."
-            )
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([SINTER_COLUMNS, *lines.values()])
-    return text.getvalue()
-
-
-def check_replaceable(path: Path) -> None:
-    """Refuses to overwrite anything but an earlier export, such as a file of `sinter collect`."""
-    if not os.path.exists(path) or (path.is_file() and path.stat().st_size == 0):
-        return
-    try:
-        rows = read_text(path).splitlines()[1:] if path.is_file() else []
-    except InputError:
-        rows = []
-    if not rows or not all(_EXPORTS in row for row in rows):
-        raise InputError(f"{path} exists and is not an earlier export. Name a new file.")
+EXPORTS = "tqdlib_exports"
+_COUNTS = ("shots", "failures", "seconds", METADATA)
 
 
 @dataclass
@@ -92,25 +56,37 @@ class _Total:
 
 
 def sinter_stats(
-    sheet: Sheet, *, size_key: str | None, rate_key: str | None, ignore_keys: Sequence[str]
+    sheet: Sheet,
+    size_key: str | None,
+    rate_key: str | None,
+    ignore_keys: Sequence[str],
+    split_keys: Sequence[str],
 ) -> pd.DataFrame:
     """The stats in a sinter CSV. Rows of one strong id add up, and discards are not shots."""
     totals = _totals(sheet)
     known = {key for total in totals for key in total.metadata}
-    if unknown := [key for key in ignore_keys if key not in known]:
-        raise InputError(f"Cannot ignore {unknown[0]!r}: the keys are {', '.join(sorted(known))}.")
+    if unknown := [key for key in (*ignore_keys, *split_keys) if key not in known]:
+        raise InputError(
+            f"Cannot ignore or split on {unknown[0]!r}: the keys are {', '.join(sorted(known))}."
+        )
     points, tasks = [], []
+    used: dict[str, set[str]] = {"L": set(), "p_x": set()}
     for total in totals:
         rest = {key: value for key, value in total.metadata.items() if key not in ignore_keys}
-        point = _take_point(total, rest, size_key, rate_key)
+        forced = {key: str(rest.pop(key)) for key in split_keys if key in rest}
+        point = _take_point(total, rest, size_key, rate_key, used)
         points.append(point)
-        tasks.append(Task(total.decoder, point["L"], point["p_x"], rest))
-    table = pd.DataFrame(points).fillna("")
+        tasks.append(Task(total.decoder, point["L"], point["p_x"], rest | forced))
+    names = sorted(dict.fromkeys(name for point in points for name in point), key=_COUNTS.count)
+    table = pd.DataFrame({name: one_type(point.get(name) for point in points) for name in names})
+    table = table.fillna({name: "" for name in LABELS if name in table})
+    if "experiment" in table:
+        table["experiment"] = table["experiment"].replace("", DEFAULT_EXPERIMENT)
     groups, following = group_names(tasks)
     if any(groups):
         table["group"] = table.get("group", "") + pd.Series(groups)
 
-    twice = table.duplicated([name for name in ("L", "p_x", "p_z", *LABELS) if name in table])
+    twice = table.duplicated([name for name in table if name not in _COUNTS])
     if twice.any():
         raise InputError(
             f"{totals[twice.argmax()].place}: another strong id has the same decoder and metadata, "
@@ -129,6 +105,8 @@ def sinter_stats(
             f"{repeats} row(s) repeat another exactly. They are added up, as sinter does; "
             "remove them if a file was joined to itself."
         )
+    size, rate = (" or ".join(map(repr, sorted(keys))) or "none" for keys in used.values())
+    notes.append(f"Read the size from the key {size}, and the error rate from {rate}.")
     table.attrs["notes"] = notes
     return table
 
@@ -158,7 +136,7 @@ def _totals(sheet: Sheet) -> list[_Total]:
         total.shots += shots - discards
         total.failures += failures
         total.seconds += read_amount(row, "seconds")
-        exports = _object(row, "custom_counts").get(_EXPORTS, 0)
+        exports = _object(row, "custom_counts").get(EXPORTS, 0)
         total.exports += exports if isinstance(exports, int) else 0
         if total.exports > 1:
             raise InputError(
@@ -169,28 +147,43 @@ def _totals(sheet: Sheet) -> list[_Total]:
 
 
 def _take_point(
-    total: _Total, rest: dict[str, Any], size_key: str | None, rate_key: str | None
+    total: _Total,
+    rest: dict[str, Any],
+    size_key: str | None,
+    rate_key: str | None,
+    used: dict[str, set[str]],
 ) -> dict[str, Any]:
-    """The stats row of `total`. The metadata that it uses is removed from `rest`."""
+    """The stats row of `total`. The metadata that it takes is removed from `rest`, and the keys
+    of its size and rate are added to `used`.
+    """
 
     def take(key: str) -> tuple[Row, str]:
         return Row(total.place, {key: str(rest.pop(key))}), key
 
     point: dict[str, Any] = {"decoder": total.decoder}
-    if total.exports:
-        point |= {name: str(rest.pop(name)) for name in LABELS if name in rest}
-        if not rate_key:
-            rest.pop("p", None)
-    elif "seed" in rest:
-        point["seed"] = str(rest.pop("seed"))
-    size = find_key(total.place, rest, size_key, SIZE_KEYS, "--size-key")
-    point["L"] = read_count(*take(size), ".")
-    rate = find_key(total.place, rest, rate_key, RATE_KEYS, "--rate-key")
-    point["p_x"] = point["p_z"] = read_rate(*take(rate))
-    partner = {"p_x": "p_z", "px": "pz"}.get(rate)
-    if partner in rest and not rate_key:
-        point["p_z"] = read_rate(*take(partner))
-    return point | {"shots": total.shots, "failures": total.failures, "seconds": total.seconds}
+    labels = [name for name in (LABELS if total.exports else ["seed"]) if name in rest]
+    point |= {name: str(rest.pop(name)) for name in labels}
+    if total.exports and "p_x" in rest and rate_key != "p":
+        rest.pop("p", None)
+    point |= dict.fromkeys(POINT, math.nan)
+    may_lack = total.exports and FILE in rest
+    if size_key or not may_lack or "L" in rest:
+        size = find_key(total.place, rest, size_key, SIZE_NAMES, "--size-key")
+        point["L"] = read_count(*take(size), ".")
+        used["L"].add(size)
+    if rate_key or not may_lack or rest.keys() & {"p", "p_x"}:
+        usual = ("p_x", "p") if total.exports else (*RATE_NAMES, "p_x", "px")
+        rate = find_key(total.place, rest, rate_key, usual, "--rate-key")
+        point["p_x"] = point["p_z"] = read_rate(*take(rate))
+        partner = {"p_x": "p_z", "px": "pz"}.get(rate)
+        if partner in rest and not rate_key:
+            point["p_z"] = read_rate(*take(partner))
+        used["p_x"].add(rate)
+    if total.exports and (parameters := other_columns(rest)):
+        point |= {name: rest.pop(name) for name in parameters}
+        point["format_version"] = STATS_FORMAT_VERSION
+    counts = (total.shots, total.failures, total.seconds, compact_json(total.metadata))
+    return point | dict(zip(_COUNTS, counts, strict=True))
 
 
 def _object(row: Row, column: str) -> dict[str, Any]:
@@ -206,5 +199,5 @@ def _object(row: Row, column: str) -> dict[str, Any]:
     return value or {}
 
 
-def _json(value: object) -> str:
+def compact_json(value: object) -> str:
     return json.dumps(value, separators=(",", ":"), sort_keys=True)

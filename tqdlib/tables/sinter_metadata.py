@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from tqdlib.errors import InputError
-
-SIZE_KEYS = ("L", "d", "distance", "size")
-RATE_KEYS = ("p", "noise", "error_rate", "physical_error_rate", "p_x", "px")
+from tqdlib.tables.parting import follows, in_units
+from tqdlib.tables.sheet import find_name
+from tqdlib.tables.sheet_numbers import is_number
 
 
 @dataclass(frozen=True)
@@ -25,14 +25,10 @@ class Task:
 def find_key(
     place: str, metadata: dict[str, Any], chosen: str | None, usual: Sequence[str], option: str
 ) -> str:
-    """The `chosen` key, or else the first `usual` one that is present, in any letter case."""
+    """The `chosen` key, or else a `usual` one."""
     wanted = [chosen] if chosen else usual
-    for name in wanted:
-        if name in metadata:
-            return name
-        for key in metadata:
-            if key.lower() == name.lower():
-                return key
+    if key := find_name(wanted, metadata):
+        return key
     raise InputError(
         f"{place}: json_metadata has no key {' or '.join(wanted)}, only "
         f"{', '.join(metadata) or 'nothing'}. Name the right one with {option} KEY."
@@ -51,13 +47,13 @@ def group_names(tasks: list[Task]) -> tuple[list[str], set[str]]:
         [
             f"{key}={_text(value)}"
             for key, value in sorted(task.rest.items())
-            if key in varying and not _is_number(value)
+            if key in varying and not is_number(value)
         ]
         for task in tasks
     ]
     kinds = defaultdict(list)
     for index, task in enumerate(tasks):
-        numeric = tuple(key for key in varying if _is_number(task.rest.get(key)))
+        numeric = tuple(key for key in varying if is_number(task.rest.get(key)))
         kinds[task.decoder, tuple(parts[index]), numeric].append(index)
 
     following = set()
@@ -74,20 +70,14 @@ def group_names(tasks: list[Task]) -> tuple[list[str], set[str]]:
 
 def _numeric_labels(key: str, tasks: list[Task]) -> list[str] | None:
     values = [task.rest[key] for task in tasks]
-    options = [[f"{key}={value:.12g}" for value in values]]
     scales = {"L": [task.size for task in tasks], "p": [task.rate for task in tasks]}
+    if any(follows(values, scale) for scale in scales.values()):
+        return None
+    options = [[f"{key}={value:.12g}" for value in values]]
     for name, scale in scales.items():
-        pairs = list(zip(values, scale, strict=True))
-        if 1 < len(set(values)) == len(set(scale)) == len(set(pairs)):
-            return None
-        # A file with rounds = d and rounds = 3 d holds two families, not one for each value.
-        if all(scale):
-            options.append([f"{key}/{name}={value / unit:.9g}" for value, unit in pairs])
+        if ratios := in_units(values, scale):
+            options.append([f"{key}/{name}={ratio}" for ratio in ratios])
     return min(options, key=lambda labels: len(set(labels)))
-
-
-def _is_number(value: object) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool)
 
 
 def _text(value: object) -> str:

@@ -10,9 +10,10 @@ import pandas as pd
 from tqdlib.atomic import atomic_path
 from tqdlib.errors import InputError
 from tqdlib.sampling.cell import Cell
-from tqdlib.sampling.sampler import Counts
+from tqdlib.sampling.counts import Counts, GradedCounts
+from tqdlib.sampling.experiment import DEFAULT_EXPERIMENT
 from tqdlib.sampling.shards import MODEL_VERSION
-from tqdlib.tables.columns import DEFAULT_EXPERIMENT, FIXED_COLUMNS, cell_columns
+from tqdlib.tables.columns import FIXED_COLUMNS, appended_columns, cell_columns
 from tqdlib.tables.sheet import as_text
 
 STATS_FORMAT_VERSION = 2
@@ -24,6 +25,7 @@ def stats_row(
     sweep: str, cell: Cell, counts: Counts, *, seed: int, complete: bool
 ) -> dict[str, Any]:
     """The row of a cell that was sampled directly. `stats_frame` makes a table of such rows."""
+    cost = getattr(cell.definition, "qubit_rounds", lambda cell: None)(cell)
     return {
         "sweep": sweep,
         **cell.columns,
@@ -38,6 +40,8 @@ def stats_row(
         "complete": complete,
         "format_version": STATS_FORMAT_VERSION,
         **_DIRECT,
+        **({"confidence": counts.confidence} if isinstance(counts, GradedCounts) else {}),
+        **({} if cost is None else {"qubit_rounds": cost}),
     }
 
 
@@ -81,12 +85,14 @@ def current_format(stats: pd.DataFrame, source: object = "The table") -> pd.Data
     """
     check_format(stats.get("format_version", []), source)
     added = {"experiment": DEFAULT_EXPERIMENT, **_DIRECT}
-    return stats_frame(
+    table = stats_frame(
         row
         | {name: value for name, value in added.items() if pd.isna(row.get(name))}
         | {"format_version": STATS_FORMAT_VERSION}
         for row in stats.to_dict("records")
     )
+    appended = set(appended_columns(stats.columns))
+    return table[sorted(table, key=appended.__contains__)]
 
 
 def check_format(versions: Iterable[Any], source: object) -> None:

@@ -1,0 +1,83 @@
+"""Infidelity against the share of shots discarded, and what an accepted state costs."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import pandas as pd
+
+from tqdlib.analysis.families import fits_table, split_families
+from tqdlib.analysis.rounding import with_error
+from tqdlib.sampling.counts import wilson_interval
+from tqdlib.tables.confidence import cuts, deepest_cut
+from tqdlib.tables.read import AnyTable, as_table
+
+# A run's summary shows the cuts that come closest to these shares from below.
+_LANDMARKS = (0.0, 0.3)
+_RESULTS = [
+    *("L", "p", "status", "min_confidence", "discarded", "accepted", "failures"),
+    *("infidelity", "infidelity_low", "infidelity_high", "qubit_rounds", "landmark"),
+]
+
+
+def fit_postselection(stats: AnyTable) -> pd.DataFrame:
+    """A row for each cell and each least level of confidence that could be accepted.
+
+    Args:
+        stats: A run's stats, or their path, with the column `confidence`.
+
+    >>> cell = {"L": 5, "p": 0.001, "shots": 100, "failures": 5, "qubit_rounds": 900}
+    >>> table = fit_postselection(pd.DataFrame([cell | {"confidence": "0:10:4 3:90:1"}]))
+    >>> table[["discarded", "infidelity", "qubit_rounds"]].round(4).to_numpy().tolist()
+    [[0.0, 0.05, 900.0], [0.1, 0.0111, 1000.0]]
+    """
+    table = as_table(stats)
+    counted = table[table["method"] != "splitting"] if "method" in table else table
+    fits = [
+        (family, {"L": int(size), "p": p} | row)
+        for family in split_families(counted)
+        for (size, p), rows in family.points
+        for row in _curve(rows)
+    ]
+    return fits_table(table, fits, _RESULTS)
+
+
+def postselection_summary(fit: Mapping[str, Any]) -> dict[str, str]:
+    if not fit["landmark"]:
+        return {}
+    rate = f"< {fit['infidelity_high']:.1e}"
+    if fit["failures"]:
+        error = math.sqrt(fit["infidelity"] * (1 - fit["infidelity"]) / fit["accepted"])
+        rate = with_error(fit["infidelity"], error)
+    return {
+        "L": f"{fit['L']:g}",
+        "p": f"{fit['p']:g}",
+        "discarded": f"{100 * fit['discarded']:.0f} %",
+        "infidelity": rate,
+        "qubit-rounds": "-" if pd.isna(cost := fit["qubit_rounds"]) else f"{cost:,.0f}",
+    }
+
+
+def _curve(rows: pd.DataFrame) -> Iterator[dict[str, Any]]:
+    """`rows` are one cell's, with different seeds."""
+    known = rows.reindex(columns=["confidence", "qubit_rounds"])
+    graded = all(isinstance(text, str) and text for text in known["confidence"])
+    shots, failures = (round(rows[name].sum()) for name in ("shots", "failures"))
+    all_cuts = cuts(" ".join(known["confidence"]) if graded else "", shots, failures)
+    landmarks = {deepest_cut(all_cuts, share) for share in _LANDMARKS}
+    attempt = known["qubit_rounds"].astype(float).max()
+    for index, (level, accepted, failed) in enumerate(all_cuts.tolist()):
+        low, high = wilson_interval(failed, accepted)
+        yield {
+            "status": "ok" if graded else "no_confidence",
+            "note": "" if graded else "The shots carry no confidence, so none can be discarded.",
+            "min_confidence": level,
+            "discarded": (shots - accepted) / shots,
+            "accepted": accepted,
+            "failures": failed,
+            "infidelity": failed / accepted,
+            "infidelity_low": float(low),
+            "infidelity_high": float(high),
+            "qubit_rounds": attempt * shots / accepted,
+            "landmark": index in landmarks,
+        }

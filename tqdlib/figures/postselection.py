@@ -1,0 +1,64 @@
+"""Infidelity after post-selection: against the share discarded, and against the cost of a state."""
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from tqdlib.figures.grid import SizeStyles, panel_grid
+from tqdlib.figures.panels import Panel, rate_texts
+from tqdlib.figures.style import LIMIT, say
+
+# Beyond this share discarded, too few shots are left to show anything.
+_MOST_DISCARDED = 0.95
+
+
+def discards_figure(panels: list[Panel]) -> Figure:
+    return panel_grid(_one_for_each_rate(panels), _draw_discards)
+
+
+def cost_figure(panels: list[Panel]) -> Figure:
+    return panel_grid(_one_for_each_rate(panels), _draw_cost)
+
+
+def _one_for_each_rate(panels: list[Panel]) -> list[Panel]:
+    return [
+        Panel(
+            panel.family,
+            [fit for fit in panel.fits if fit["p"] == p],
+            panel.details | rate_texts({panel.family.axis: p}),
+        )
+        for panel in panels
+        for p in sorted({fit["p"] for fit in panel.fits})
+    ]
+
+
+def _draw_discards(axes: Axes, panel: Panel, styles: SizeStyles) -> None:
+    cuts = pd.DataFrame(panel.fits)
+    _draw_cuts(axes, cuts.assign(x=100 * cuts["discarded"]), styles)
+    axes.set(xlabel="shots discarded (%)", xlim=(-3, 100))
+
+
+def _draw_cost(axes: Axes, panel: Panel, styles: SizeStyles) -> None:
+    cuts = pd.DataFrame(panel.fits).dropna(subset="qubit_rounds")
+    if cuts.empty:
+        say(axes, "This experiment does not\ncount qubit-rounds")
+        return
+    _draw_cuts(axes, cuts.assign(x=cuts["qubit_rounds"]), styles)
+    axes.set(xlabel="qubit-rounds for an accepted state", xscale="log")
+    axes.tick_params(axis="x", which="minor", labelbottom=False)
+    low, high = axes.get_xlim()
+    axes.set_xlim(low, max(high, 10 * low))  # so that at least one decade has its label
+
+
+def _draw_cuts(axes: Axes, cuts: pd.DataFrame, styles: SizeStyles) -> None:
+    for size, curve in cuts[cuts["discarded"] <= _MOST_DISCARDED].groupby("L"):
+        colour, seen = styles[size]["color"], curve[curve["failures"] > 0]
+        band = seen["infidelity_low"], seen["infidelity_high"]
+        axes.fill_between(seen["x"], *band, color=colour, alpha=0.2, linewidth=0)
+        if len(seen):
+            look = {"markevery": [0], "markersize": 4.5, "linewidth": 0.9, **styles[size]}
+            axes.plot(seen["x"], seen["infidelity"], **look)
+        if len(seen) < len(curve):  # Discarding still more would only loosen this limit.
+            clean = curve.iloc[len(seen)]
+            axes.plot(clean["x"], clean["infidelity_high"], color=colour, **LIMIT)
+    axes.set(yscale="log", ylabel="infidelity")

@@ -1,0 +1,93 @@
+"""Turns the rows of a sheet, one for each point, into a table of numbers."""
+
+import re
+from typing import Any
+
+import pandas as pd
+
+from tqdlib.errors import InputError
+from tqdlib.tables.columns import (
+    FILE,
+    FILE_DIGEST,
+    POINT,
+    appended_columns,
+    displaced,
+    other_columns,
+)
+from tqdlib.tables.headings import N_K_D
+from tqdlib.tables.points import with_points
+from tqdlib.tables.sheet import Row, Sheet, find_name
+from tqdlib.tables.sheet_numbers import (
+    decimal_mark,
+    plain_value,
+    read_amount,
+    read_count,
+    read_rate,
+)
+from tqdlib.tables.sinter_csv import LABELS
+from tqdlib.tables.stats import one_type
+
+_RATES = ("p", "p_x", "p_z", "p_log")
+_CASELESS = ("decoder", "protocol", "engine")
+
+
+def sheet_stats(sheet: Sheet, shots: int | None) -> pd.DataFrame:
+    """Other columns keep their side of `shots`, which tells our parameters from later additions."""
+    mark = decimal_mark(row.cells.get(name, "") for row in sheet.rows for name in _RATES)
+    points = pd.DataFrame(_point(sheet, row, mark, shots) for row in sheet.rows)
+    appended = appended_columns(sheet.header)
+    for heading in sheet.rows[0].others if sheet.rows else ():
+        texts = (row.others[heading] or None for row in sheet.rows)
+        values = texts if heading == FILE_DIGEST else (plain_value(text, mark) for text in texts)
+        name = heading if other_columns([heading]) else displaced(heading)
+        place = len(points.columns) if heading in appended else points.columns.get_loc("shots")
+        points.insert(place, name, one_type(values))
+    return with_points(points) if "format_version" in points else points
+
+
+def _point(sheet: Sheet, row: Row, mark: str | None, shots: int | None) -> dict[str, Any]:
+    def rate(*columns: str) -> float:
+        column = next((name for name in columns if row.cells.get(name)), None)
+        if column is None or "format_version" not in row.cells:
+            column = next(name for name in columns if name in row.cells)
+        return read_rate(row, column, percent=sheet.in_percent(column))
+
+    point: dict[str, Any] = {name: row.cells[name] for name in LABELS if name in row.cells}
+    point |= {name: point[name].lower() for name in _CASELESS if name in point}
+    for name in point.keys() & {"seed", "model_version"}:
+        point[name] = re.sub(r"[.,]0+$", "", point[name])  # 1.0 is the seed 1, not a second one
+    has_point = "L" in row.cells and row.cells.keys() & {"p", "p_x"}
+    if not has_point or ("format_version" in row.cells and row.others.get(FILE)):
+        point |= {name: plain_value(row.cells.get(name), mark) for name in (*POINT, "p")}
+    else:
+        point |= {"L": _size(sheet, row, mark), "p_x": rate("p_x", "p")}
+        point["p_z"] = rate("p_z", "p", "p_x")
+    point["shots"] = shots or read_count(row, "shots", mark)
+    if "discards" in row.cells:
+        point["shots"] -= read_count(row, "discards", mark)
+    if "failures" in row.cells:
+        point["failures"] = read_count(row, "failures", mark)
+    else:
+        point["failures"] = rate("p_log") * point["shots"]
+    if not 0 <= point["failures"] <= point["shots"]:
+        raise InputError(
+            f"{row.place}: {point['failures']} failures cannot come from {point['shots']} shots. "
+            "Check the columns and their thousands separators."
+        )
+    if row.cells.get("x_failures"):
+        point["x_failures"] = read_count(row, "x_failures", mark)
+    if "seconds" in row.cells:
+        point["seconds"] = read_amount(row, "seconds")
+    if "format_version" in row.cells:
+        point["format_version"] = plain_value(row.cells["format_version"])
+    if row.cells.get("confidence") and "format_version" in row.cells:
+        point["confidence"] = row.cells["confidence"]
+    return point
+
+
+def _size(sheet: Sheet, row: Row, mark: str | None) -> int:
+    if find_name([N_K_D], [sheet.headings.get("L", "")]):
+        row = Row(row.place, {"L": re.split("[, ]", row.cells["L"].strip("[]() "))[-1]})
+    if (size := read_count(row, "L", mark)) < 1:
+        raise InputError(f"{row.place}: L must be at least 1, got {size}.")
+    return size
