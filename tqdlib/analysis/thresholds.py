@@ -88,9 +88,6 @@ def threshold_summary(fit: Mapping[str, Any]) -> dict[str, str]:
 def _fit(family: Family) -> dict[str, Any]:
     estimate = estimate_threshold(family.curves)
     row = asdict(estimate) | asdict(autoscale(family.curves, estimate))
-    notes = ["No size is known." if NO_SIZE in family.curves.sizes else estimate.note]
-    unused = [f"{size:g}" for size in family.curves.sizes if size not in estimate.sizes]
-    if estimate.sizes and unused:
-        notes.append(f"Left out L = {', '.join(unused)}: no usable points on both sides.")
-    row["note"] = " ".join([*notes, per_shot_note(family)]).strip()
+    note = "No size is known." if NO_SIZE in family.curves.sizes else estimate.note
+    row["note"] = f"{note} {per_shot_note(family)}".strip()
     return row | {name: json.dumps(row[name]) for name in _JSON_COLUMNS}

@@ -176,11 +176,14 @@ def _results(fit: dict[str, Any]) -> dict[str, str]:
         + ("none shown" if pair["p"] is None else percent(pair["p"], pair["error"]))
         for pair in fit["crossings"]
     )
-    has_limit = fit.get("limit") is not None
+    decimals = len(threshold_text(fit).split()[0].partition(".")[2])
+    has_limit = fit["limit"] is not None
     return {
         "threshold": f"{fit['axis']} = {threshold_text(fit, '+/-')}",
-        "error": f"statistical {100 * fit['statistical_error']:.2g} %, "
-        f"systematic {100 * fit['systematic_error']:.2g} %",
+        "error": ", ".join(
+            f"{part} {100 * fit[f'{part}_error']:.{decimals}f} %"
+            for part in ("statistical", "systematic")
+        ),
         **(
             {"large L": f"{percent(fit['limit'], fit['limit_error'])}, extrapolated"}
             if has_limit
