@@ -1,6 +1,7 @@
 """The noisy rounds: every A and B check of the three codes, layer by layer."""
 
 from collections.abc import Hashable, Iterator
+from functools import lru_cache
 from itertools import product
 
 from tqdlib.circuits.ccz.layout import COLOURS, RED, SIDES, STAR, TERMS, A, B, Layout, Site
@@ -11,6 +12,25 @@ from tqdlib.circuits.ccz.writer import Writer
 def outcome(colour: int, check: str, site: Site, turn: int) -> Hashable:
     """The key of a check's outcome in round number `turn`."""
     return colour, check, site, turn
+
+
+def red_rounds(L: int, rounds: int, schedule: Schedule, x: int) -> int:
+    """For how many rounds, up to the last, red's column x runs."""
+    if schedule.red_ramp is None or x <= L:
+        return rounds
+    return min(rounds, schedule.red_ramp * (2 * L - x))
+
+
+@lru_cache(maxsize=256)
+def qubit_rounds(L: int, rounds: int, schedule: Schedule) -> int:
+    """The noisy rounds of each qubit in use, added up. Ancillas count even while they rest."""
+    return sum(
+        (schedule.ancillas(colour, kind) if kind in (A, B) else 1)
+        * (red_rounds(L, rounds, schedule, x) if colour == RED else rounds)
+        for colour, code in enumerate(Layout(L).qubits)
+        for kind, qubits in code.items()
+        for x, _ in qubits
+    )
 
 
 class Rounds:
@@ -103,11 +123,10 @@ class Rounds:
 
     def _red_runs(self, check: str, site: Site, turn: int) -> bool:
         """Whether this red check is measured in this round."""
-        L, ramp, x = self.layout.L, self.schedule.red_ramp, site[0]
-        if ramp is None:
-            return True
         if check == A:
-            return x <= L or turn >= self.rounds - ramp * (2 * L - x)
+            return self.rounds - turn <= red_rounds(
+                self.layout.L, self.rounds, self.schedule, site[0]
+            )
         return any(
             self.red_resets[edge] < layer + turn * self.schedule.period
             for side, layer in zip(SIDES, self.schedule.b_cx[RED], strict=True)

@@ -1,0 +1,74 @@
+"""The experiment `ccz`: the infidelity of a CCZ state made on three surface codes."""
+
+import hashlib
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+from tqdlib import parameters, values
+from tqdlib.circuits import Circuit
+from tqdlib.circuits.ccz import DEFAULT_SCHEDULE, SCHEDULES, ccz_circuit
+from tqdlib.circuits.ccz.protocol import MAX_L, check_volume
+from tqdlib.circuits.ccz.rounds import qubit_rounds
+from tqdlib.decoding.registry import DecoderChoice
+from tqdlib.errors import InputError
+from tqdlib.parameters import Parameter, Value
+from tqdlib.sampling.cell import Cell
+from tqdlib.sampling.circuits.cost import Size
+from tqdlib.sampling.circuits.experiment import (
+    DIGEST_DIGITS,
+    CircuitExperiment,
+    check_circuit_decoder,
+)
+from tqdlib.sampling.experiment import Settled
+
+_PARAMETERS = {
+    "L": Parameter(lambda key, L: values.integer(key, L, low=2, high=MAX_L), required=True),
+    "p": Parameter(parameters.rate, required=True),
+    "rounds": Parameter(parameters.rounds),
+    "schedule": Parameter(
+        lambda key, name: values.choice(key, name, SCHEDULES),
+        f"for ccz, the order of the gates: {' or '.join(SCHEDULES)} (default: {DEFAULT_SCHEDULE})",
+        DEFAULT_SCHEDULE,
+    ),
+    "skeleton": Parameter(values.flag, "for ccz, true keeps the noise and drops the CCZ gates"),
+}
+
+
+class Ccz(CircuitExperiment):
+    def settle(self, given: Mapping[str, Any], decoder: DecoderChoice) -> Settled:
+        check_circuit_decoder(decoder)
+        if decoder.name.z is None:
+            raise InputError(
+                f"The CCZ state is verified in X, so it needs a Z decoder too. Use "
+                f"{decoder.name}+soft or {decoder.name}+naive."
+            )
+        columns = {key: value for key, value in given.items() if key != "skeleton" or value}
+        identity: dict[str, Value] = {key: columns[key] for key in columns if key != "rounds"}
+        if (rounds := parameters.count_rounds(given.get("rounds"), given["L"])) != given["L"]:
+            identity["rounds"] = rounds
+        check_volume(given["L"], rounds)
+        return Settled(columns, identity | {"circuit_digest": _generator_digest(given["schedule"])})
+
+    def circuit(self, cell: Cell) -> Circuit:
+        arguments: dict[str, Any] = {k: v for k, v in cell.identity.items() if k in _PARAMETERS}
+        return Circuit(ccz_circuit(**arguments), name="ccz")
+
+    def qubit_rounds(self, cell: Cell) -> int:
+        rounds = parameters.count_rounds(cell.rounds, cell.L)
+        return qubit_rounds(cell.L, rounds, SCHEDULES[cell.schedule])
+
+    def size(self, cell: Cell) -> Size:
+        """An estimate, since writing a large circuit out would slow planning down."""
+        qubit_layers = self.qubit_rounds(cell) * SCHEDULES[cell.schedule].period
+        return Size(2 * qubit_layers, 0.72 * cell.p * qubit_layers)
+
+
+@cache
+def _generator_digest(schedule: str) -> str:
+    """A small circuit stands for all sizes, so that no change to the protocol meets old shards."""
+    text = ccz_circuit(3, 0.001, schedule=schedule)
+    return hashlib.sha256(text.encode()).hexdigest()[:DIGEST_DIGITS]
+
+
+EXPERIMENT = Ccz("ccz", _PARAMETERS)

@@ -1,0 +1,120 @@
+"""A user's function from parameters to a circuit, as an experiment."""
+
+import inspect
+import re
+import traceback
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from tqdlib import values
+from tqdlib.circuits import Circuit
+from tqdlib.decoding.registry import DecoderChoice
+from tqdlib.errors import InputError
+from tqdlib.parameters import Parameter, Value, declared
+from tqdlib.sampling.cell import Cell
+from tqdlib.sampling.circuits.experiment import (
+    CircuitExperiment,
+    check_circuit_decoder,
+    is_as_planned,
+    keyed_by_content,
+)
+from tqdlib.sampling.experiment import Settled, add_experiment
+
+_NAME = re.compile(r"[a-z0-9][a-z0-9_-]{0,39}")
+_parsed = lru_cache(maxsize=4)(Circuit)  # The cells of several decoders share a circuit.
+
+
+def register_circuit(name: str, function: Callable[..., object]) -> None:
+    """Make a family of circuits available as `experiment=name`, in `Cell` and in sweeps.
+
+    Shards are keyed by the circuits that it returns, so a change to those samples afresh.
+
+    Args:
+        name: Up to 40 letters, digits, '-' and '_'.
+        function: Returns a circuit as text, as a `tqdlib.Circuit` or as a `stim.Circuit`. Each of
+            its arguments becomes an axis of sweeps and a column of the stats, and takes numbers,
+            text, or True and False. Fits take `L` or `d` for the size and `p` for the error rate.
+
+    >>> def idle(p, steps=2):
+    ...     return "R 0\\n" + f"X_ERROR({p}) 0\\n" * steps + "M 0\\nOBSERVABLE_INCLUDE(0) rec[-1]"
+    >>> register_circuit("idle", idle)
+    >>> Cell(experiment="idle", p="1%", decoder="global+naive").steps
+    2
+    """
+    if not isinstance(name, str) or not _NAME.fullmatch(name.lower()):
+        raise InputError(
+            f"Cannot register a circuit as {name!r}. Use up to 40 letters, digits, '-' and '_'."
+        )
+    add_experiment(Function(name.lower(), _parameters(name, function), function))
+
+
+@dataclass(frozen=True)
+class Function(CircuitExperiment):
+    function: Callable[..., object]
+
+    def settle(self, given: Mapping[str, Any], decoder: DecoderChoice) -> Settled:
+        check_circuit_decoder(decoder)
+        identity = keyed_by_content(self._call(given))
+        return Settled({**given, **identity}, dict(identity), dict(given))
+
+    def circuit(self, cell: Cell) -> Circuit:
+        circuit = self._call({k: v for k, v in cell.arguments.items() if k in self.parameters})
+        if not is_as_planned(circuit, cell):
+            raise InputError(
+                f"{circuit.name} gives another circuit than when its cell was made, so nothing "
+                "was sampled. If you edited it, run again. If it draws random numbers, seed them."
+            )
+        return circuit
+
+    def _call(self, given: Mapping[str, Any]) -> Circuit:
+        call = f"{self.name}({', '.join(f'{key}={value!r}' for key, value in given.items())})"
+        try:
+            made = self.function(**given)
+        except Exception as error:
+            place = traceback.extract_tb(error.__traceback__)[-1]
+            raise InputError(
+                f"{call} failed in {place.filename}, line {place.lineno}: "
+                f"{type(error).__name__}: {error}"
+            ) from error
+        if isinstance(made, Circuit):
+            made = made.text
+        elif type(made).__name__ != "Circuit" and not isinstance(made, str):
+            raise InputError(
+                f"{call} must return a circuit as text, a tqdlib.Circuit or a stim.Circuit, got "
+                f"{type(made).__name__}."
+            )
+        return _parsed(str(made), name=call)
+
+
+def _parameters(name: str, function: Callable[..., object]) -> dict[str, Parameter]:
+    """One for each argument. With a default, it takes values of that kind."""
+    try:
+        arguments = inspect.signature(function).parameters.values()
+    except (TypeError, ValueError):
+        raise InputError(f"Register {name!r} with a function that returns its circuit.") from None
+    if unnamed := [a.name for a in arguments if a.kind == a.POSITIONAL_ONLY]:
+        raise InputError(f"The function of {name!r} must take {unnamed[0]} as a keyword.")
+    defaults = {
+        a.name: a.default for a in arguments if a.kind not in (a.VAR_POSITIONAL, a.VAR_KEYWORD)
+    }
+    open_kind = {k for k, v in defaults.items() if v is None or v is inspect.Parameter.empty}
+    found = declared(f"the circuit {name!r}", defaults | dict.fromkeys(open_kind, 0))
+    for key in open_kind:
+        required = defaults[key] is not None
+        found[key] = replace(found[key], parse=_any_value, default=None, required=required)
+    return found
+
+
+def _any_value(key: str, value: object) -> Value:
+    """A number if it reads as one, else True or False, else text."""
+    if isinstance(value, bool | np.bool_) or values.word(key, value) in ("true", "false"):
+        return values.flag(key, value)
+    try:
+        number = values.number(key, value)
+    except InputError:
+        return values.text(key, value)
+    return values.integer(key, value) if number.is_integer() and abs(number) < 2**63 else number
