@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import product
 from numbers import Integral
 
+from tqdlib.circuits.circuit import Circuit
 from tqdlib.errors import InputError
 from tqdlib.model import gf2
 
@@ -38,6 +39,27 @@ class Term:
 def gauge_change(terms: Iterable[Term], a: int, g: int) -> int:
     """S[a + g] - S[a] in eighths, from 0 to 7."""
     return sum(term.eighths(a ^ g) - term.eighths(a) for term in terms) % 8
+
+
+def phases_cancel(terms: Iterable[Term], cocycles: list[int], d0: gf2.Sparse) -> bool:
+    """Whether each column of d0 changes the action of all cocycles alike.
+
+    The sampler decides that for the circuit which prepares the sum of all cocycles, applies the
+    terms and measures in X. Each basis cocycle's last variable must occur in no other.
+    """
+    size, lines = d0.shape[0], []
+    for *others, last in map(gf2.ones, cocycles):
+        lines += [f"RX {last}", "CX " + " ".join(f"{last} {other}" for other in others)]
+    for term in terms:
+        lines += [" ".join([GATES[len(term.variables)], *map(str, term.variables)])] * term.power
+    lines.append("MX " + " ".join(map(str, range(size))))
+    for column in gf2.rows_of(d0.T):
+        lines.append("DETECTOR " + " ".join(f"rec[{i - size}]" for i in gf2.ones(column)))
+    try:
+        Circuit("\n".join(lines)).check()
+    except InputError:
+        return False
+    return True
 
 
 def checked_terms(action: Mapping[tuple[int, ...], int], size: int) -> list[Term]:

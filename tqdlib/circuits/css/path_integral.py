@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from tqdlib.arrays import Bits
+from tqdlib.circuits.css.action import GATES, Term, checked_terms, gauge_change, phases_cancel
 from tqdlib.errors import InputError
 from tqdlib.model import gf2
-from tqdlib.model.css.action import GATES, Term, checked_terms, gauge_change
 
 _MOST_NAMED = 8
 
@@ -80,8 +80,10 @@ class CssPathIntegral:
         self._cocycles = gf2.matrix_of([gf2.ones(z) for z in self._fluxes.relations], size)
         cocycles_on = gf2.rows_of(self._cocycles.T)
         self._generators = [self._generator(g, cocycles_on) for g in gf2.rows_of(self.d0.T)]
+        steady = phases_cancel(terms, self._fluxes.relations, self.d0)
         for index, generator in enumerate(self._generators):
-            self._check_invariance(index, generator)
+            if not steady or gauge_change(generator.terms, 0, generator.flips):
+                self._name_breach(index, generator)
 
     def twist(self, flux: ArrayLike) -> Twist:
         """The twisted errors and constraints of a flux: a 0 or 1 for each row of d1."""
@@ -126,8 +128,8 @@ class CssPathIntegral:
         cocycles = [self._fluxes.relations[index] for index in independent]
         return _Generator(flips, terms, gf2.vector_of(nearby), cocycles)
 
-    def _check_invariance(self, index: int, generator: _Generator) -> None:
-        """The change is of second order in a, so sums of up to two basis cocycles decide."""
+    def _name_breach(self, index: int, generator: _Generator) -> None:
+        """The change is of second order in a, so it shows in a sum of up to two basis cocycles."""
         pairs = (y ^ z for y, z in combinations(generator.cocycles, 2))
         for a in chain([0], generator.cocycles, pairs):
             if change := gauge_change(generator.terms, a, generator.flips):

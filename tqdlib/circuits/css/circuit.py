@@ -7,10 +7,10 @@ projector (1 +- X...X)/2 acts. A row of d1 is one parity condition among them.
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
+from tqdlib.circuits.css.action import checked_power, is_index
+from tqdlib.circuits.css.path_integral import CssPathIntegral
 from tqdlib.errors import InputError
 from tqdlib.model import gf2
-from tqdlib.model.css.action import checked_power, is_index
-from tqdlib.model.css.path_integral import CssPathIntegral
 
 
 class CssCircuit:
