@@ -4,32 +4,45 @@ import argparse
 import json
 from pathlib import Path
 
+from tqdlib import values
 from tqdlib.cli.cell_arguments import add_cell_arguments, cell_and_seed
-from tqdlib.cli.messages import note_fallback
+from tqdlib.cli.messages import note, note_fallback
+from tqdlib.errors import InputError
 from tqdlib.sampling.cell import Cell
-from tqdlib.sampling.sampler import Counts, sample
+from tqdlib.sampling.counts import Counts
+from tqdlib.sampling.sampler import sample
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_cell_arguments(parser)
     parser.add_argument("--shots", required=True, metavar="N", help="such as 5000 or 1e5")
-    parser.add_argument("--out", type=Path, metavar="FILE", help="write stats: .parquet or .csv")
+    parser.add_argument(
+        "--out",
+        type=Path,
+        metavar="FILE",
+        help="write stats: .parquet or .csv. A file that is there is kept under another name",
+    )
+    parser.add_argument(
+        "--append",
+        action="store_true",
+        help="add a row to the table of --out, unless it counts the same shots already",
+    )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
 def run(args: argparse.Namespace) -> int:
     from tqdm import tqdm
 
-    from tqdlib import values
-
     shots = values.shot_count("--shots", args.shots)
     cell, seed = cell_and_seed(args)
     if args.out:
-        from tqdlib.atomic import check_writable
-        from tqdlib.sweep.plan.stats import check_table_name
+        from tqdlib.tables.append import check_destination
 
-        check_table_name(args.out)
-        check_writable(args.out)
+        check_destination(args.out, append=args.append)
+        # The cell remembers this, so its row names the decoder as it was before any later edit.
+        _ = cell.decoder_version
+    elif args.append:
+        raise InputError("--append needs a table to append to. Name it with --out FILE.")
     note_fallback([args.engine.lower()])
 
     with tqdm(total=shots, unit="shot", disable=None, leave=False) as bar:
@@ -38,26 +51,37 @@ def run(args: argparse.Namespace) -> int:
     # Printed first, so that the counts survive a disk that filled up meanwhile.
     print(json.dumps(vars(cell) | vars(counts)) if args.json else _describe(cell, counts, seed))
     if args.out:
-        import pandas as pd
-
-        from tqdlib.analysis.intervals import with_intervals
-        from tqdlib.sweep.plan.stats import stats_row, write_table
-
-        row = stats_row("sample", cell, counts, seed=seed, complete=True)
-        write_table(with_intervals(pd.DataFrame([row])), args.out)
+        _store(cell, counts, seed, args.out, append=args.append)
     return 0
 
 
 def _describe(cell: Cell, counts: Counts, seed: int) -> str:
-    from tqdlib.analysis.intervals import wilson_interval
-
-    low, high = wilson_interval(counts.failures, counts.shots)
-    steps = f" ({counts.x_failures:,} in X, {counts.failures - counts.x_failures:,} in Z)"
-    if "+" not in cell.decoder:
-        steps = ""
-    return (
-        f"{cell.decoder}, L = {cell.L}, p_x = {cell.p_x:g}, p_z = {cell.p_z:g}, "
-        f"protocol {cell.protocol}, engine {cell.engine}, seed {seed}\n"
-        f"{counts.failures:,} of {counts.shots:,} shots failed{steps} in {counts.seconds:.3g} s\n"
-        f"p_log = {counts.failures / counts.shots:.4g}, 95 % interval {low:.4g} to {high:.4g}"
+    settings = (
+        f"{key} = {value:g}" if type(value) in (int, float) else f"{key} {value}"
+        for key, value in vars(cell).items()
+        if key != "decoder"
     )
+    steps = ""
+    if cell.choice.name.z:
+        steps = f" ({counts.x_failures:,} in X, {counts.failures - counts.x_failures:,} in Z)"
+    low, high = counts.interval
+    return (
+        f"{cell.decoder}, {', '.join(settings)}, seed {seed}\n"
+        f"{counts.failures:,} of {counts.shots:,} shots failed{steps} in {counts.seconds:.3g} s\n"
+        f"p_log = {counts.p_log:.4g}, 95 % interval {low:.4g} to {high:.4g}"
+    )
+
+
+def _store(cell: Cell, counts: Counts, seed: int, path: Path, *, append: bool) -> None:
+    from tqdlib.analysis.intervals import with_intervals
+    from tqdlib.tables.append import append_row, replace_table
+    from tqdlib.tables.stats import stats_frame, stats_row
+
+    table = stats_frame([stats_row("sample", cell, counts, seed=seed, complete=True)])
+    (row,) = with_intervals(table).to_dict("records")
+    if append:
+        append_row(path, cell, row, note)
+    else:
+        replace_table(path, row, note)
+    if path.stem == "stats" and path.with_name("versions.csv").exists():
+        note(f"Warning: {path} belongs to a run, and running that again will overwrite this row.")
