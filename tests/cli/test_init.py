@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from tqdlib.circuits.ccz import ccz_circuit
 from tqdlib.cli.init import TEMPLATE
 from tqdlib.cli.main import main
 from tqdlib.sweep.config.load import load_config
@@ -45,8 +46,10 @@ def test_an_existing_file_is_left_alone(capsys):
     assert Path("a.yaml").read_text() == "mine"
 
 
-@pytest.mark.parametrize("sweep", ["noisy_readout", "low_rates"])
+@pytest.mark.parametrize("sweep", re.findall(r"  # (\w+):\n", TEMPLATE))
 def test_the_sweeps_in_comments_work_once_uncommented(sweep):
+    Path("circuits").mkdir()
+    Path("circuits/L=3,p=0.001.stim").write_text(ccz_circuit(3, 0.001, rounds=1))
     (block,) = re.findall(rf"  # {sweep}:\n(?:  #   .*\n)+", TEMPLATE)
     Path("a.yaml").write_text(TEMPLATE.replace(block, re.sub("(?m)^  # ", "  ", block)))
     assert [one.name for one in load_config([Path("a.yaml")]).sweeps] == ["first", sweep]

@@ -8,6 +8,7 @@ import pytest
 from workflow_runs import REPO, config_from
 
 from tqdlib import register_x_decoder, values
+from tqdlib.circuits.ccz import ccz_circuit
 from tqdlib.decoding import registry
 from tqdlib.errors import InputError
 from tqdlib.sweep.config.axes import axis
@@ -228,6 +229,24 @@ def test_the_users_own_noise_is_swept_and_recorded(tmp_path):
     assert [(c.L, c.p_x, c.p_meas, c.rounds) for c in cells_of(config)] == [
         (L, p, q, "2L") for L in (7, 9) for p in (0.01, 0.02) for q in (0.01, 0.03)
     ]
+    assert columns_of(config_from(tmp_path, config.to_yaml())) == columns_of(config)
+
+
+def test_circuit_sweeps_are_recorded_so_that_they_mean_the_same_anywhere(tmp_path):
+    home = tmp_path / "my [first] study"
+    (home / "circuits").mkdir(parents=True)
+    for L, p in [(3, 0.001), (3, 0.002)]:
+        (home / f"circuits/L={L},p={p}.stim").write_text(ccz_circuit(L, p, rounds=1))
+    text = """sweeps:
+      magic: {experiment: ccz, decoder: jit-follow+soft, L: [3, 5, 7], p: [0.1%, 0.2%], max_shots: 1e5}
+      mine: {circuits: "circuits/*.stim", decoder: jit-follow+soft, max_shots: 1e5}
+    """  # noqa: E501
+    config = config_from(home, text)
+    assert [(cell["experiment"], cell["L"], cell["p"]) for cell in columns_of(config)] == [
+        *(("ccz", L, p) for L in (3, 5, 7) for p in (0.001, 0.002)),
+        *(("circuits", 3, p) for p in (0.001, 0.002)),
+    ]
+    (home / "circuits/L=3,p=0.003.stim").write_text(ccz_circuit(3, 0.003, rounds=1))
     assert columns_of(config_from(tmp_path, config.to_yaml())) == columns_of(config)
 
 

@@ -124,7 +124,9 @@ def _read_axis(key: str, parse: Parser, value: object) -> tuple[Any, ...]:
 def _default(experiment: Experiment, key: str) -> Any:
     """An axis's values if it is left out, or pydantic's `...` if it may not be."""
     parameter = experiment.parameters.get(key)
-    if key == "decoder" or (parameter and parameter.required):
+    # Another axis may stand for the parameter, as `circuits` does. `spell_out` then checks.
+    has_no_substitute = experiment.axes.keys() <= experiment.parameters.keys()
+    if key == "decoder" or (parameter and parameter.required and has_no_substitute):
         return ...
     return () if parameter is None or parameter.default is None else (parameter.default,)
 
