@@ -2,35 +2,30 @@
 
 from snakemake.utils import min_version
 
-from tqdlib.analysis.names import table_names
+from tqdlib.analysis.registry import figure_captions
+from tqdlib.paper.products import PAPER_CAPTIONS
 from tqdlib.pipeline import snakefile as tqd
-from tqdlib.figures.names import PAPER_CAPTIONS, figure_captions
+from tqdlib.pipeline.products import table_captions
 
 min_version("9.27")
 
-ROOT = workflow.basedir
+# Snakemake reads this file again in every cluster job, which needs no config and no plan.
+RUN = tqd.open_run(workflow) if workflow.is_main_process else None
+JOBS = tqd.SampleRule(workflow, RUN)
 
 
 report: "workflow/report/workflow.rst"
 
 
-wildcard_constraints:
-    name=r"[\w.+-]+",
-    run=r"[0-9a-f-]+",
-    wave=r"\d+",
-    job=r"\d+",
-
-
 include: "workflow/rules/sample.smk"
 
 
-# Snakemake reads this file again in every cluster job, which needs no config and no plan.
-if workflow.is_main_process:
-    RUN = tqd.open_run(workflow)
+if RUN:
     config.update(
         name=RUN.config.name, folder=str(RUN.folder), partial=RUN.config.partial
     )
 
+    include: "workflow/rules/gather.smk"
     include: "workflow/rules/stats.smk"
     include: "workflow/rules/analysis.smk"
 
@@ -42,10 +37,10 @@ if workflow.is_main_process:
             FIGURES,
 
     onstart:
-        tqd.start(RUN, cluster=workflow.non_local_exec)
+        tqd.start(RUN, JOBS)
 
     onsuccess:
-        tqd.finish(RUN, success=True)
+        tqd.finish(RUN, JOBS, success=True)
 
     onerror:
-        tqd.finish(RUN, success=False)
+        tqd.finish(RUN, JOBS, success=False)

@@ -11,9 +11,8 @@ import pandas as pd
 
 from tqdlib.sampling.sampler import sample
 from tqdlib.sweep.config.load import load_config
-from tqdlib.sweep.plan.jobs import JobSizes, plan_wave
 from tqdlib.sweep.plan.survey import Survey
-from tqdlib.sweep.plan.wave import Wave
+from tqdlib.sweep.plan.wave import JobSizes, plan_wave
 from tqdlib.sweep.plan.worker import run_job
 from tqdlib.sweep.store.folder import Store
 
@@ -58,8 +57,12 @@ def split_into(jobs, text):
     """The config with a `job_minutes` that makes about so many jobs, whatever the cost model."""
     with tempfile.TemporaryDirectory() as folder:
         survey = Survey(config_from(folder, text.replace("trapped", "global")), Store(Path(folder)))
-    seconds = sum(job.seconds for job in plan_wave(survey, JobSizes(1, 4, 60)))
+    seconds = sum(job.seconds for job in first_wave(survey).jobs)
     return f"{text}job_minutes: {seconds / jobs / 60:.3g}\n"
+
+
+def first_wave(survey, sizes=None):
+    return plan_wave(survey.cells.values(), survey.config, sizes or JobSizes(1, 4, 60))
 
 
 def call(command, folder, *, ok=True, env=ENVIRONMENT, timeout=300):
@@ -113,12 +116,10 @@ def config_from(folder, text, name="config.yaml"):
 def sample_all(config, store=None, *, sizes=None, order=list):
     """Run waves in this process until none is left. Returns the last survey and the log."""
     store, log = store or Store(), []
-    sizes = sizes or JobSizes(slots=1, shortest=4, longest=60)
     for _ in range(100):
         survey = Survey(config, store)
-        wave = Wave.plan(survey, sizes, partial=False)
-        if not wave.jobs:
+        if survey.complete:
             return survey, log
-        for job in order(range(len(wave.jobs))):
-            run_job(wave, job, store, log.append)
+        for job in order(first_wave(survey, sizes).jobs):
+            run_job(job, store, log.append)
     raise AssertionError("the waves never end")

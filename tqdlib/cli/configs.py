@@ -1,68 +1,32 @@
-"""Finding the workflow and the config that a command is about."""
+"""The config that `tqd plan` or `tqd status` is about."""
 
 from __future__ import annotations
 
 import argparse
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-import tqdlib
-from tqdlib.cli.messages import note, note_fallback
+from tqdlib.cli.messages import note
 from tqdlib.errors import InputError
+from tqdlib.pipeline.files import DEFAULT_CONFIG, config_paths
 
 if TYPE_CHECKING:
     from tqdlib.sweep.plan.survey import Survey
-
-DEFAULT_CONFIG = Path("config/config.yaml")
-_REJECTS_TO_NAME = 20
-
-
-def workflow_root() -> Path:
-    """The folder with the Snakefile: inside the package in a wheel, above it in a checkout."""
-    package = Path(tqdlib.__file__).parent
-    for root in (package / "_workflow", package.parent):
-        if (root / "Snakefile").is_file():
-            return root
-    raise InputError(f"The workflow is missing from {package}. Reinstall tqdlib.")
-
-
-def config_paths(given: Sequence[str | Path]) -> list[Path]:
-    """The files named, or else the default. config/NAME falls back on the packaged configs."""
-    paths = [Path(path) for path in given] or [DEFAULT_CONFIG]
-    for index, path in enumerate(paths):
-        packaged = path.parent == DEFAULT_CONFIG.parent and not path.exists()
-        if packaged and (workflow_root() / path).is_file():
-            paths[index] = workflow_root() / path
-    return paths
-
-
-def survey_config(paths: Sequence[str | Path], overrides: Mapping[str, Any]) -> Survey:
-    """Load a config, hold it against the store, and say what the user should know."""
-    from tqdlib.sweep.config.load import load_config
-    from tqdlib.sweep.plan.survey import Survey
     from tqdlib.sweep.store.folder import Store
-
-    config = load_config(config_paths(paths), overrides)
-    note_fallback(engine for sweep in config.sweeps for engine in sweep.axes["engine"])
-    survey = Survey(config, Store())
-    rejects = list(survey.rejects.items())
-    for path, reason in rejects[:_REJECTS_TO_NAME]:
-        note(f"Not counting {path}: {reason}. A run sets it aside and samples what is missing.")
-    if len(rejects) > _REJECTS_TO_NAME:
-        note(f"Not counting {len(rejects) - _REJECTS_TO_NAME} more such files.")
-    for decoder in survey.edited_decoders():
-        note(
-            f"Warning: a plugin has changed since shards of {decoder!r} were sampled, and they "
-            "still count. If its results changed, raise the `version=` that it registers with."
-        )
-    return survey
 
 
 def add_config_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("files", nargs="*", metavar="CONFIG", help="the same as --configfile")
     parser.add_argument(
-        "--configfile", nargs="+", default=[], metavar="FILE", help=f"default: {DEFAULT_CONFIG}"
+        "files", nargs="*", type=Path, metavar="CONFIG", help="a config file, or a run's folder"
+    )
+    parser.add_argument(
+        "--configfile",
+        nargs="+",
+        type=Path,
+        default=[],
+        metavar="FILE",
+        help=f"the same; default: {DEFAULT_CONFIG}",
     )
     parser.add_argument(
         "--config", nargs="+", default=[], metavar="KEY=VALUE", help="override top-level keys"
@@ -70,7 +34,43 @@ def add_config_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
-def survey_from_arguments(args: argparse.Namespace) -> Survey:
-    from tqdlib.sweep.config.document import parse_overrides
+def working_store(args: argparse.Namespace) -> Store:
+    """That of the current folder, under a name that is right where the command was typed."""
+    from tqdlib.sweep.store.folder import Store
 
-    return survey_config([*args.configfile, *args.files], parse_overrides(args.config))
+    return Store(Path(args.directory or "", Store().root))
+
+
+def survey_from_arguments(args: argparse.Namespace) -> Survey:
+    """Load a config, hold it against the store, and say what the user should know."""
+    from tqdlib.sweep.config.document import parse_overrides
+    from tqdlib.sweep.config.load import load_config
+    from tqdlib.sweep.plan.survey import Survey
+    from tqdlib.sweep.store.runs import store_beside
+
+    given = [*args.configfile, *args.files]
+    folders = [path for path in given if path.is_dir()]
+    store = store_beside(folders[-1]) if folders else working_store(args)
+    config = load_config(_config_files(given, args.directory), parse_overrides(args.config))
+    survey = Survey(config, store)
+    for notice in survey.notices():
+        note(notice)
+    return survey
+
+
+def _config_files(given: Sequence[Path], directory: Path | None) -> list[Path]:
+    from tqdlib.sweep.store.runs import recorded_config
+
+    files = []
+    for path in given:
+        file = recorded_config(path) if path.is_dir() else path
+        if file is None:
+            raise InputError(
+                f"{path} is not a run's folder. Name a config, or a folder such as results/quick."
+            )
+        # --directory has made every path absolute, even that of a packaged config.
+        in_config = directory and file.parent == directory / DEFAULT_CONFIG.parent
+        files.append(
+            DEFAULT_CONFIG.with_name(file.name) if in_config and not file.exists() else file
+        )
+    return config_paths(files)

@@ -3,12 +3,17 @@
 import argparse
 from pathlib import Path
 
+from tqdlib.cli.configs import working_store
 from tqdlib.cli.messages import note
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "sources", nargs="+", type=Path, metavar="FOLDER", help="another machine's results folder"
+        "sources",
+        nargs="+",
+        type=Path,
+        metavar="FOLDER",
+        help="another machine's results folder, or a run's folder in it",
     )
 
 
@@ -16,10 +21,9 @@ def run(args: argparse.Namespace) -> int:
     from tqdm import tqdm
 
     from tqdlib.sampling.shards import MODEL_VERSION
-    from tqdlib.sweep.store.folder import Store
     from tqdlib.sweep.store.merge import merge, shard_files
 
-    store = Store()
+    store = working_store(args)
     files = [file for source in args.sources for file in shard_files(source)]
     report = merge(tqdm(files, unit="shard", disable=None, leave=False), store)
     for line in report.notes + report.conflicts:

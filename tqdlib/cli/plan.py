@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import os
 
 from tqdlib.cli.configs import add_config_arguments, survey_from_arguments
 from tqdlib.cli.messages import aligned, hours
@@ -13,20 +12,32 @@ _CLUSTER_SLOTS = 100  # `jobs` in the SLURM profile.
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_config_arguments(parser)
     parser.add_argument("--cores", metavar="N", help="for the local job count (default: all)")
+    parser.add_argument(
+        "--cells", action="store_true", help="list the cells' tables, each a target for tqd run"
+    )
 
 
 def run(args: argparse.Namespace) -> int:
-    from tqdlib.sweep.plan.jobs import JobSizes
+    from tqdlib.cli.workers import usable_cores
+    from tqdlib.sweep.plan.jobs import CELLS
     from tqdlib.sweep.plan.outlook import sweep_outlooks, total_outlook
+    from tqdlib.sweep.plan.wave import JobSizes, plan_wave
     from tqdlib.values import integer
 
     everything = args.cores in (None, "all")
-    cores = (os.cpu_count() or 1) if everything else integer("--cores", args.cores, low=1)
+    cores = usable_cores() if everything else integer("--cores", args.cores, low=1)
     survey = survey_from_arguments(args)
-    config, sweeps, total = survey.config, sweep_outlooks(survey), total_outlook(survey)
+    config = survey.config
+    if args.cells:
+        tables = [f"results/{config.name}/{CELLS}/{s.name}.parquet" for s in survey.cells.values()]
+        print(json.dumps({"cells": tables}) if args.json else "\n".join(tables))
+        return 0
+    sweeps, total = sweep_outlooks(survey), total_outlook(survey)
     local, cluster = (
-        JobSizes.choose(slots=slots, cluster=remote, job_minutes=config.job_minutes).count_jobs(
-            3600 * total.core_hours_left
+        plan_wave(
+            survey.cells.values(),
+            config,
+            JobSizes.choose(slots=slots, cluster=remote, job_minutes=config.job_minutes),
         )
         for slots, remote in ((cores, False), (_CLUSTER_SLOTS, True))
     )
@@ -37,8 +48,8 @@ def run(args: argparse.Namespace) -> int:
             "shots": total.shots_left,
             "replicas": total.replicas_left,
             "core_hours": total.core_hours_left,
-            "jobs": local,
-            "cluster_jobs": cluster,
+            "jobs": len(local.jobs),
+            "cluster_jobs": cluster.submissions,
         }
         print(json.dumps(plan))
         return 0
@@ -50,13 +61,18 @@ def run(args: argparse.Namespace) -> int:
     print(aligned([["sweep", "cells", "shots to sample", "core-hours"], *rows]))
     if total.replicas_left:
         print(f"The core-hours include {total.replicas_left:,} replicas of splitting.")
-    print(f"Jobs: about {local:,} on {cores} local core(s), or {cluster:,} on a cluster.")
+    print(
+        f"Jobs: {len(local.jobs):,} on {cores} local core(s), or {cluster.submissions:,} on a "
+        "cluster, where short cells share one."
+    )
     if total.cells < sum(part.cells for part in sweeps.values()):
         print("Cells that several sweeps share are sampled once.")
     if total.shots_done:
         print(f"{total.shots_done:,} shots are stored already and are not in these figures.")
     if total.replicas_done:
         print(f"{total.replicas_done:,} replicas are stored already and are not in these figures.")
+    if local.undecided:
+        print("More jobs follow for the cells that are then short of max_failures.")
     if any(sweep.budget.max_failures for sweep in config.sweeps) and total.shots_left:
         print("A cell with no failure yet is costed at max_shots; max_failures may end it sooner.")
     return 0

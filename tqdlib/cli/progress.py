@@ -1,49 +1,29 @@
-"""A progress bar for `tqd run`, fed by the logs that the jobs write, wherever they run."""
+"""The progress of `tqd run`, read off the tables that its jobs write, wherever they run."""
 
-import itertools
 import os
-import sys
 import threading
 import time
-from contextlib import suppress
-from pathlib import Path
+from typing import TextIO
 
 from tqdm import tqdm
 
-from tqdlib.sweep.plan.run import Run, wave_at
-from tqdlib.sweep.plan.wave import Wave
+from tqdlib.pipeline.messages import duration
+from tqdlib.pipeline.run import Run
 
 _FORMAT = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+_LINES_IN_A_LOG = 4
 
 
-class WaveProgress:
-    """How much of a wave's estimated time its jobs' logs account for."""
+class Progress:
+    """One bar on a terminal, and a line for each quarter elsewhere, from now until `close`.
 
-    def __init__(self, wave: Wave, logs: Path) -> None:
-        self._logs = logs
-        self._shard_seconds = {
-            f"job{job}.log": [
-                task.shard_seconds(index) for task in wave.tasks(job) for index in task.indices
-            ]
-            for job in range(len(wave.jobs))
-        }
-        self._shards_done = dict.fromkeys(self._shard_seconds, 0)
+    A later wave adds work, so the share that is done can fall.
+    """
 
-    def fraction(self) -> float:
-        with suppress(OSError):
-            for name in self._shards_done.keys() & os.listdir(self._logs):
-                if self._shards_done[name] < len(self._shard_seconds[name]):
-                    lines = (self._logs / name).read_bytes().splitlines()
-                    self._shards_done[name] = sum(line.startswith(b"shard ") for line in lines)
-        done = sum(sum(self._shard_seconds[name][:n]) for name, n in self._shards_done.items())
-        return done / sum(map(sum, self._shard_seconds.values()))
-
-
-class ProgressBar:
-    """One bar for each wave, from now until `close`."""
-
-    def __init__(self, run: Run) -> None:
-        self._run, self._closed = run, threading.Event()
+    def __init__(self, run: Run, stream: TextIO) -> None:
+        self._run, self._stream = run, stream
+        self._done: set[str] = set()
+        self._closed = threading.Event()
         self._thread = threading.Thread(target=self._follow, daemon=True)
         self._thread.start()
 
@@ -51,22 +31,31 @@ class ProgressBar:
         self._closed.set()
         self._thread.join()
 
+    def _fraction(self) -> float:
+        """By estimated time. It is 1 only when no further wave can come."""
+        run, waves = self._run, list(self._run.waves)
+        jobs = {job.name: job.seconds for wave in waves for job in wave.jobs}
+        self._done |= {name for name in jobs.keys() - self._done if os.path.exists(run.table(name))}
+        if len(self._done) == len(jobs) and not waves[-1].undecided:
+            return 1.0
+        return min(sum(jobs[name] for name in self._done) / sum(jobs.values()), 0.99)
+
     def _follow(self) -> None:
-        for number in itertools.count():
-            while not self._run.wave_file(number).exists():
-                if self._closed.wait(0.5):
+        began, lines = time.monotonic(), 0
+        options = {"bar_format": _FORMAT, "smoothing": 0, "dynamic_ncols": True, "disable": None}
+        with tqdm(desc="Sampling", total=1.0, file=self._stream, **options) as bar:
+            closed = False
+            while True:
+                asked = time.monotonic()
+                bar.n = fraction = self._fraction()
+                if fraction == 1:
+                    bar.set_description_str("Sampled; fitting and drawing", refresh=False)
+                bar.refresh()
+                if bar.disable and int(fraction * _LINES_IN_A_LOG) > lines:
+                    lines = int(fraction * _LINES_IN_A_LOG)
+                    text = f"Sampled {fraction:.0%} in {duration(asked - began)}."
+                    print(text, file=self._stream, flush=True)
+                if closed or fraction == 1:
                     return
-            wave = wave_at(self._run.wave_file(number))
-            if not wave.jobs:
-                tqdm.write("Fitting and drawing.", file=sys.stderr)
-                return
-            progress = WaveProgress(wave, self._run.logs / f"wave{number}")
-            label = f"Sampling, wave {number + 1} ({len(wave.jobs)} jobs)"
-            with tqdm(desc=label, total=1.0, bar_format=_FORMAT, smoothing=0) as bar:
-                while bar.n < 1:
-                    started = time.monotonic()
-                    bar.n = progress.fraction()
-                    bar.refresh()
-                    # A slow shared file system is asked less often.
-                    if self._closed.wait(max(0.5, 50 * (time.monotonic() - started))):
-                        return
+                # A slow shared file system is asked less often.
+                closed = self._closed.wait(max(0.5, 200 * (time.monotonic() - asked)))

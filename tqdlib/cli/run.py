@@ -5,26 +5,42 @@ Every option not listed here goes to Snakemake: --cores N, --configfile FILE, --
 """
 
 import argparse
-import sys
+import copy
+import importlib.util
+import shutil
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
-from tqdlib.cli.configs import config_paths, workflow_root
+from tqdlib.cli.messages import note
 from tqdlib.errors import InputError
+from tqdlib.pipeline.files import config_paths, workflow_root
 
 # Asking for one of these as a target means that it is the config.
 _CONFIG_SUFFIXES = (".yaml", ".yml", ".json")
+# With one of these options Snakemake runs no job, and what it prints is what was asked for.
+_QUESTIONS = (
+    *("dryrun", "touch", "lint", "dag", "rulegraph", "filegraph", "d3dag", "summary"),
+    *("detailed_summary", "list_", "print_compilation", "delete_", "cleanup_metadata"),
+    *("cleanup_shadow", "unlock", "archive", "containerize", "generate_unit_tests"),
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.usage = "tqd run [CONFIG] [--partial] [--slurm] [Snakemake's options]"
+    parser.usage = "tqd run [CONFIG] [--partial] [--slurm] [--verbose] [Snakemake's options]"
     parser.add_argument(
         "--partial",
         action="store_true",
         help="sample nothing; make stats and figures of the shards so far in results/NAME/partial",
     )
     parser.add_argument("--slurm", action="store_true", help="use the packaged SLURM profile")
+    parser.add_argument(
+        "-v",
+        "--verbose",
+        action="count",
+        default=0,
+        help="show what Snakemake writes to .snakemake/log; twice for its debugging output too",
+    )
     parser.set_defaults(passed_on=[])
 
 
@@ -33,35 +49,69 @@ def run(args: argparse.Namespace) -> int:
     from snakemake.exceptions import CliException, WorkflowError
 
     from tqdlib.atomic import check_writable
-    from tqdlib.pipeline import snakefile
+    from tqdlib.cli.console import watched
+
+    try:
+        parser, options = _snakemake_options(args)
+        check_writable(Path(options.directory or "", ".snakemake", "log", "tqd.log"))
+        asks = _is_question(options)
+        quiet = not (asks or args.verbose or options.printshellcmds)
+
+        def call(summarise: bool = True, **changes: object) -> int:
+            chosen = copy.copy(options)
+            vars(chosen).update(changes)
+            return watched(
+                lambda: cli.args_to_api(chosen, parser), quiet=quiet, summarise=summarise
+            )
+
+        status = call(report=None, report_after_run=False)
+        if options.report and not (status or asks):
+            status = call(summarise=False, report_after_run=False)
+            if not status:
+                note(f"The report is {Path(options.directory or '', options.report)}.")
+        return status
+    except (CliException, WorkflowError) as error:
+        raise InputError(str(error)) from None
+
+
+def _snakemake_options(args: argparse.Namespace) -> tuple[Any, Any]:
+    from snakemake import cli
+
+    from tqdlib.cli.workers import usable_cores
+    from tqdlib.pipeline.snakefile import unread_config
     from tqdlib.sweep.config.document import parse_overrides
 
     root = workflow_root()
-    profile = ["--profile", str(root / "workflow/profiles/slurm")] if args.slurm else []
-    if args.slurm:
-        _require_slurm()
     # Snakemake takes its targets in one piece, so a config in front would keep others out.
     leading = list(takewhile(_is_config, args.passed_on))
-    try:
-        parser, options = cli.parse_args(
-            ["--snakefile", str(root / "Snakefile"), *profile, *args.passed_on[len(leading) :]]
-        )
-        _choose_defaults(options)
-        # Snakemake would read the config first, and cannot read UTF-16. So it never sees it.
-        named = [t for t in options.targets if _is_config(t)]
-        options.targets = [t for t in options.targets if t not in named]
-        paths = [*(options.configfile or []), *leading, *named]
-        snakefile.request = snakefile.Request(
-            paths=[path.absolute() for path in config_paths(paths)] if paths else [],
-            overrides=parse_overrides(options.config or [])
-            | ({"partial": "true"} if args.partial else {}),
-            progress=sys.stderr.isatty() and not (options.verbose or options.printshellcmds),
-        )
-        options.configfile, options.config = [], []
-        check_writable(Path(options.directory or "", ".snakemake", "log", "tqd.log"))
-        return 0 if cli.args_to_api(options, parser) else 1
-    except (CliException, WorkflowError) as error:
-        raise InputError(str(error)) from None
+    words = [
+        *("--snakefile", str(root / "Snakefile")),
+        *(["--profile", str(root / "workflow/profiles/slurm")] if args.slurm else []),
+        *args.passed_on[len(leading) :],
+    ]
+    parser, options = cli.parse_args(words)
+    if args.slurm and _is_question(options):
+        options.executor = "dryrun" if options.dryrun else options.executor
+    elif args.slurm:
+        _require_slurm()
+    if options.cores is None and options.jobs is None and options.executor in (None, "local"):
+        options.cores = usable_cores()
+    options.verbose = args.verbose > 1
+    named = [target for target in options.targets if _is_config(target)]
+    options.targets = [target for target in options.targets if target not in named]
+    paths = [
+        _located(path, options.directory)
+        for path in (*(options.configfile or []), *leading, *named)
+    ]
+    overrides = parse_overrides(options.config or []) | (
+        {"partial": "true"} if args.partial else {}
+    )
+    options.configfile, options.config = [], [unread_config(paths, overrides)]
+    return parser, options
+
+
+def _is_question(options: Any) -> bool:
+    return any(value for key, value in vars(options).items() if key.startswith(_QUESTIONS))
 
 
 def _is_config(word: str) -> bool:
@@ -70,21 +120,14 @@ def _is_config(word: str) -> bool:
     return target.suffix.lower() in _CONFIG_SUFFIXES and not (is_output or word.startswith("-"))
 
 
-def _choose_defaults(options: Any) -> None:
-    from tqdlib.cli.workers import usable_cores
-
-    if options.cores is None and options.jobs is None and options.executor in (None, "local"):
-        options.cores = usable_cores()
-    # All jobs take one core and come in order, so the default solver would only cost time.
-    options.scheduler = "greedy"
-    # The run takes a lock of its own, and whatever a killed run left half made is made again.
-    options.nolock = options.rerun_incomplete = True
+def _located(config: str | Path, directory: Path | None) -> Path:
+    """A config is taken from where the command was typed, or else from --directory."""
+    if directory and not Path(config).exists() and Path(directory, config).exists():
+        return Path(directory, config).absolute()
+    return config_paths([config])[0].absolute()
 
 
 def _require_slurm() -> None:
-    import importlib.util
-    import shutil
-
     if importlib.util.find_spec("snakemake_executor_plugin_slurm") is None:
         raise InputError("--slurm needs a plugin: pip install snakemake-executor-plugin-slurm")
     if shutil.which("sbatch") is None:

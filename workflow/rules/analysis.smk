@@ -1,6 +1,6 @@
 PAPER = RUN.config.compare_with_paper
 ANALYSES = {sweep.name: sweep.analysis for sweep in RUN.sweeps}
-TABLES = table_names(ANALYSES.values(), paper=PAPER)
+TABLES = table_captions(ANALYSES.values(), paper=PAPER)
 
 
 rule fit:
@@ -12,13 +12,14 @@ rule fit:
         csv=[
             report(
                 f"{RUN.folder}/{table}.csv",
-                caption=f"../report/{table}.rst",
+                caption=str(RUN.folder.absolute() / "report" / f"{table}.rst"),
                 category="Tables",
                 labels={"table": table},
             )
             for table in TABLES
         ],
         parquet=[f"{RUN.folder}/report/{table}.parquet" for table in TABLES],
+        captions=[f"{RUN.folder}/report/{table}.rst" for table in TABLES],
         summary=f"{RUN.folder}/report/thresholds.txt",
         page=[f"{RUN.folder}/paper.md"] if PAPER else [],
     log:
@@ -27,8 +28,8 @@ rule fit:
     conda:
         "../envs/shell.yaml"
     params:
-        script=tqd.script(ROOT, "fit.py"),
-        code=tqd.code_digest("analysis"),
+        script=tqd.script("fit.py"),
+        code=tqd.code("fit.py"),
     shell:
         "{params.script:q} {log:q} {input.stats:q}"
 
@@ -71,8 +72,8 @@ for rule_name, log_name, sweep, stems in DRAWINGS:
         conda:
             "../envs/shell.yaml"
         params:
-            script=tqd.script(ROOT, "figures.py"),
-            code=tqd.code_digest("figures"),
+            script=tqd.script("figures.py"),
+            code=tqd.code("figures.py", draws=True),
             sweep=sweep,
         shell:
             "{params.script:q} {log:q} {input.stats:q} {params.sweep:q}"

@@ -1,18 +1,28 @@
+resource_scopes:
+    samplers="local",
+
+
 rule sample:
-    """Sample one job's share of the cells into results/shards."""
+    """Sample a cell, or a part of a long one, into results/shards."""
+    input:
+        JOBS.reasons,
     output:
-        # Only a receipt: Snakemake deletes outputs, and must never delete a shard.
-        receipt="results/{name}/work/{run}/wave{wave}/job{job}.done",
+        # A table of the shards, and not the shards themselves: Snakemake deletes outputs.
+        table="results/{name}/{folder}/{experiment}/{decoder}/{parameters}.parquet",
     log:
-        "results/{name}/logs/{run}/wave{wave}/job{job}.log",
-    priority: lambda wildcards: 1_000_000 - int(wildcards.job)
-    conda:
-        "../envs/shell.yaml"
+        "results/{name}/logs/{folder}/{experiment}/{decoder}/{parameters}.log",
+    wildcard_constraints:
+        name="[^/]+",
+        folder="cells|parts",
+        experiment="[^/]+",
+        decoder="[^/]+",
+        parameters="[^/]+",
+    priority: JOBS.priority
+    group:
+        JOBS.group
     resources:
-        runtime=tqd.job_minutes,
-        mem_mb=tqd.job_memory_mb,
-    params:
-        script=tqd.script(ROOT, "sample.py"),
-        jobs=tqd.job_list,
-    shell:
-        "{params.script:q} {log:q} {params.jobs:q} {wildcards.job} {output.receipt:q}"
+        runtime=JOBS.minutes,
+        mem_mb=JOBS.memory_mb,
+        samplers=1,
+    run:
+        JOBS.sample(wildcards, output.table, log[0])

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar, TypeAlias
 
-from tqdlib.sampling.sampler import Counts
-from tqdlib.sampling.shards import shards_for
+from tqdlib.sampling.counts import Counts
+from tqdlib.sampling.shards import Ladder
 
 
 @dataclass(frozen=True)
@@ -26,17 +26,17 @@ class Budget:
     max_shots: int
     max_failures: int | None = None
 
-    def fewest_shards(self, L: int) -> int:
+    def fewest_shards(self, ladder: Ladder) -> int:
         """Those that are certain to be needed: no shot fails more than once."""
-        return shards_for(L, min(self.max_shots, self.max_failures or self.max_shots))
+        return ladder.shards_for(min(self.max_shots, self.max_failures or self.max_shots))
 
-    def tally(self, L: int, shards: Mapping[int, Counts]) -> Tally:
+    def tally(self, ladder: Ladder, shards: Mapping[int, Counts]) -> Tally:
         """Count shards in order of index until either limit is reached.
 
         A complete tally is the shortest run of shards 0, 1, ... that reaches a limit. So it does
         not depend on the order of jobs, nor on what else is in the store.
         """
-        stop, total = shards_for(L, self.max_shots), Counts()
+        stop, total = ladder.shards_for(self.max_shots), Counts()
         indices = []
         for index in sorted(shards):
             if index >= stop:
@@ -57,10 +57,10 @@ class ReplicaBudget:
 
     replicas: int
 
-    def fewest_shards(self, L: int) -> int:
+    def fewest_shards(self, ladder: Ladder) -> int:
         return self.replicas
 
-    def tally(self, L: int, shards: Mapping[int, Counts]) -> Tally:
+    def tally(self, ladder: Ladder, shards: Mapping[int, Counts]) -> Tally:
         indices = tuple(index for index in sorted(shards) if index < self.replicas)
         total = sum((shards[index] for index in indices), Counts())
         return Tally(indices, total, complete=len(indices) == self.replicas, stop=self.replicas)

@@ -125,7 +125,7 @@ def _check_shard_limit(sweeps: Sequence[Sweep]) -> None:
     for sweep in sweeps:
         for cell in sweep.cells:
             key = cell, sweep.budget.method
-            needed[key] = max(needed.get(key, 0), sweep.budget.fewest_shards(cell.L))
+            needed[key] = max(needed.get(key, 0), sweep.budget.fewest_shards(cell.ladder))
     if (total := sum(needed.values())) > MAX_SHARDS:
         raise InputError(
             f"The plan needs {total:,} shard files, past the limit of {MAX_SHARDS:,}. "

@@ -48,7 +48,7 @@ def _outlook(survey: Survey, budgets: Mapping[tuple[Cell, str], Iterable[AnyBudg
         outlook.shots_left += state.missing_shots(stop)
         if isinstance(state, ReplicaState):
             outlook.replicas_done += len(done.indices)
-            outlook.replicas_left += state.missing_replicas(stop)
+            outlook.replicas_left += state.missing_shards(stop)
         outlook.core_hours_done += done.counts.seconds / 3600
         outlook.core_hours_left += state.missing_seconds(stop) / 3600
     return outlook

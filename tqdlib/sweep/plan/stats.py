@@ -6,49 +6,38 @@ from typing import Any
 
 import pandas as pd
 
-from tqdlib.atomic import atomic_path
-from tqdlib.errors import InputError
-from tqdlib.sampling.cell import Cell
+from tqdlib.analysis.intervals import with_intervals
+from tqdlib.atomic import write_text
 from tqdlib.sampling.rare.replicas import SPLITTING_VERSION, mean_and_error
-from tqdlib.sampling.sampler import Counts
-from tqdlib.sampling.shards import MODEL_VERSION
 from tqdlib.sweep.config.budget import ReplicaBudget, Tally
 from tqdlib.sweep.plan.survey import CellState, Survey
 from tqdlib.sweep.store.versions import ANALYSIS_PACKAGES, package_versions
+from tqdlib.tables.stats import check_table_name as check_table_name  # TEMPORARY
+from tqdlib.tables.stats import stats_frame
+from tqdlib.tables.stats import stats_row as stats_row
+from tqdlib.tables.stats import write_table as write_table
 
-STATS_FORMAT_VERSION = 1
 
-
-def stats_row(
-    sweep: str, cell: Cell, counts: Counts, *, seed: int, complete: bool
-) -> dict[str, Any]:
-    return {
-        "sweep": sweep,
-        **vars(cell),
-        "shots": counts.shots,
-        "failures": counts.failures,
-        "x_failures": counts.x_failures,
-        "z_failures": counts.failures - counts.x_failures,
-        "seconds": counts.seconds,
-        "seed": seed,
-        "model_version": MODEL_VERSION,
-        "decoder_version": cell.decoder_version,
-        "complete": complete,
-        "format_version": STATS_FORMAT_VERSION,
-        "method": "direct",
-        "method_version": 0,
-        "replicas": 0,
-    }
+def write_stats(survey: Survey, folder: Path) -> pd.DataFrame:
+    """Write the stats, with the config and the package versions behind them."""
+    table = stats_table(survey)
+    write_table(table, folder / "stats.parquet")
+    write_table(table, folder / "stats.csv")
+    write_table(versions_table(survey), folder / "versions.csv")
+    write_text(folder / "config.yaml", survey.config.to_yaml())
+    return table
 
 
 def stats_table(survey: Survey) -> pd.DataFrame:
     """A row for every cell that has shards. One of splitting has an estimate, and no shots."""
     seed = survey.config.seed
-    return pd.DataFrame(
+    rows = (
         stats_row(sweep.name, state.cell, tally.counts, seed=seed, complete=tally.complete)
+        | {"decoder_version": state.series.decoder_version}
         | _estimate(state, tally)
         for sweep, state, tally in survey.counted()
     )
+    return with_intervals(stats_frame(rows))
 
 
 def _estimate(state: CellState, tally: Tally) -> dict[str, Any]:
@@ -76,18 +65,3 @@ def versions_table(survey: Survey) -> pd.DataFrame:
     rows = sorted({("sampling", *pair) for versions in sampled for pair in versions.items()})
     rows += [("analysis", *pair) for pair in package_versions(ANALYSIS_PACKAGES).items()]
     return pd.DataFrame(rows, columns=["step", "package", "version"])
-
-
-def check_table_name(path: Path) -> None:
-    if path.suffix.lower() not in (".parquet", ".csv"):
-        raise InputError(f"Cannot tell how to write {path}. End its name in .parquet or .csv.")
-
-
-def write_table(table: pd.DataFrame, path: Path) -> None:
-    """Write Parquet or CSV, as the name says, atomically."""
-    check_table_name(path)
-    with atomic_path(path) as temporary, temporary.open("wb") as file:
-        if path.suffix.lower() == ".csv":
-            table.to_csv(file, index=False, lineterminator="\n")
-        else:
-            table.to_parquet(file, index=False)

@@ -1,71 +1,71 @@
 """Running one job: sample its shards in order, and store each as soon as it is done."""
 
+import os
 from collections.abc import Callable
 
 from tqdlib.decoding.plugins import load_plugin, plugin_digests
+from tqdlib.errors import InputError
+from tqdlib.sampling.cell import Cell
 from tqdlib.sampling.rare.replicas import sample_replica
-from tqdlib.sampling.sampler import Counts, sample_shard
-from tqdlib.sweep.plan.jobs import ReplicaTask, Task
-from tqdlib.sweep.plan.wave import Wave
+from tqdlib.sampling.sampler import sample_shard
+from tqdlib.sweep.plan.blame import blaming_users_code
+from tqdlib.sweep.plan.jobs import Job
+from tqdlib.sweep.plan.survey import CellState, ReplicaState
 from tqdlib.sweep.store.folder import Holdings, Store
-from tqdlib.sweep.store.shard import ReplicaSeries, Series, Shard, shard_name
+from tqdlib.sweep.store.shard import Shard
 from tqdlib.sweep.store.versions import SAMPLING_PACKAGES, package_versions
 
 
-def run_job(wave: Wave, job: int, store: Store, log: Callable[[str], None]) -> None:
-    """Sample what is still needed, logging one `shard` line for each planned shard."""
-    for plugin in wave.plugins:
+def run_job(job: Job, store: Store, log: Callable[[str], None]) -> list[Shard]:
+    """Sample what is still needed, and return the shards in the job's range that can count."""
+    for plugin in job.plugins:
         load_plugin(plugin)
-    packages, plugins = package_versions(SAMPLING_PACKAGES), plugin_digests(wave.plugins)
-    for task in wave.tasks(job):
-        kind = ReplicaSeries if isinstance(task, ReplicaTask) else Series
-        series = kind.of(task.cell, wave.seed)
-        versions = packages | plugins if series.uses_plugin else packages
-        if isinstance(task, ReplicaTask):
-            _run_replicas(task, series, versions, store, log)
-        else:
-            _run_task(task, series, versions, store, log)
+    state = CellState.empty(job.name, Cell(**job.cell), job.seed, job.budgets)
+    series = state.series
+    if series.folder.as_posix() != job.series:
+        raise InputError(
+            f"The decoder or circuit of {state.cell!r} has changed since this run began, so it "
+            "was not sampled. If you edited it or a file that it reads, run again."
+        )
+    versions = package_versions(SAMPLING_PACKAGES)
+    if series.uses_plugin:
+        versions = versions | plugin_digests(job.plugins)
+    stops_early = any(budget.max_failures is not None for budget in state.budgets)
+    wanted = range(job.start, job.stop)
+    shards = store.holdings(series, only=None if stops_early else wanted).shards
 
+    def stop() -> int:
+        return min(job.stop, state.holding(Holdings(shards)).stop) if stops_early else job.stop
 
-def _run_replicas(
-    task: ReplicaTask,
-    series: Series,
-    versions: dict[str, str],
-    store: Store,
-    log: Callable[[str], None],
-) -> None:
-    for index in task.indices:
-        path = store.path(series, index)
-        holdings = store.holdings(series) if path.exists() else Holdings()
-        if index in holdings.shards:
-            log(f"shard {path}: already there")
+    for index in wanted:
+        if index in shards:
             continue
-        if path in holdings.rejects:
-            log(store.set_aside(path, holdings.rejects[path]))
-        replica = sample_replica(task.cell, seed=series.seed, index=index)
-        store.add(Shard.of_replica(series, index, replica, versions))
-        log(f"shard {path}: estimate {replica.p_log:.3g}, {replica.seconds:.2f} s")
+        # Other jobs may have sampled this shard, or found enough failures before it.
+        path, found = store.path(series, index), Holdings()
+        if stops_early or os.path.lexists(path):
+            found = store.holdings(series, skip=shards, only=None if stops_early else [index])
+            shards |= found.shards
+        if index >= stop():
+            break
+        if index not in shards:
+            if path in found.rejects:
+                log(store.set_aside(path, found.rejects[path]))
+            shards[index] = shard = _sample(state, index, versions)
+            store.add(shard)
+            log(f"shard {path}: {_outcome(shard)}, {shard.counts.seconds:.2f} s")
+    return [shards[index] for index in range(job.start, stop())]
 
 
-def _run_task(
-    task: Task, series: Series, versions: dict[str, str], store: Store, log: Callable[[str], None]
-) -> None:
-    known: dict[int, Counts] = {}
-    stops_early = any(budget.max_failures is not None for budget in task.budgets)
-    for index in task.indices:
-        path = store.path(series, index)
-        holdings = Holdings()
-        if stops_early or path.exists():
-            # Other jobs may have sampled this shard, or found enough failures before it.
-            holdings = store.holdings(series, skip={shard_name(other) for other in known})
-            known |= holdings.counts
-        if index in known:
-            log(f"shard {path}: already there")
-        elif stops_early and all(index >= b.tally(series.L, known).stop for b in task.budgets):
-            log(f"shard {path}: not needed")
-        else:
-            if path in holdings.rejects:
-                log(store.set_aside(path, holdings.rejects[path]))
-            known[index] = counts = sample_shard(task.cell, seed=series.seed, index=index)
-            store.add(Shard(series, index, counts, versions))
-            log(f"shard {path}: {counts.failures} of {counts.shots} failed, {counts.seconds:.2f} s")
+def _sample(state: CellState, index: int, versions: dict[str, str]) -> Shard:
+    cell, series = state.cell, state.series
+    with blaming_users_code(cell):
+        if isinstance(state, ReplicaState):
+            replica = sample_replica(cell, seed=series.seed, index=index)
+            return Shard.of_replica(series, index, replica, versions)
+        return Shard(series, index, sample_shard(cell, seed=series.seed, index=index), versions)
+
+
+def _outcome(shard: Shard) -> str:
+    if shard.replica is not None:
+        return f"estimate {shard.replica.p_log:.3g}"
+    return f"{shard.counts.failures} of {shard.counts.shots} failed"

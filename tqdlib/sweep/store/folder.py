@@ -2,13 +2,14 @@
 
 import itertools
 import os
-from collections.abc import Container
+from collections.abc import Container, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from tqdlib.errors import InputError
-from tqdlib.sampling.sampler import Counts
-from tqdlib.sweep.store.shard import BadShard, Series, Shard, read_shard, shard_name, write_shard
+from tqdlib.sampling.counts import Counts
+from tqdlib.sampling.series import Series
+from tqdlib.sweep.store.shard import BadShard, Shard, read_shard, shard_name, write_shard
 
 RESULTS = Path("results")
 
@@ -36,8 +37,10 @@ class Store:
     def path(self, series: Series, index: int) -> Path:
         return self.root / series.folder / shard_name(index)
 
-    def holdings(self, series: Series, *, skip: Container[str] = ()) -> Holdings:
-        """Check every file in the series' folder, except those named in `skip`."""
+    def holdings(
+        self, series: Series, *, skip: Container[int] = (), only: Iterable[int] | None = None
+    ) -> Holdings:
+        """Check every file in the series' folder, or `only` those of some indices."""
         folder, found = self.root / series.folder, Holdings()
         try:
             names = sorted(os.listdir(folder))
@@ -45,9 +48,12 @@ class Store:
             return found
         except OSError as error:
             raise InputError(f"Cannot read the folder {folder}: {error.strerror}.") from None
+        if only is not None:
+            names = sorted(set(names).intersection(map(shard_name, only)))
         for name in names:
+            stem = name.removesuffix(".parquet")
             # Hidden files are writes in progress, or a file manager's.
-            if name.startswith(".") or name in skip:
+            if name.startswith(".") or (stem.isdecimal() and int(stem) in skip):
                 continue
             try:
                 shard = read_shard(folder / name)
@@ -57,6 +63,14 @@ class Store:
             except BadShard as reason:
                 found.rejects[folder / name] = str(reason)
         return found
+
+    def has_other_versions(self, series: Series) -> bool:
+        """Whether the same cell has shards from another version of its decoder."""
+        own = f"{series.decoder}_v{series.decoder_version}"
+        place = series.folder.parts.index(own)
+        above, below = series.folder.parts[:place], series.folder.parts[place + 1 :]
+        folders = self.root.joinpath(*above).glob(f"{series.decoder}_v[0-9]*")
+        return any(folder.name != own and folder.joinpath(*below).is_dir() for folder in folders)
 
     def add(self, shard: Shard) -> None:
         write_shard(self.root / shard.path, shard)

@@ -10,6 +10,7 @@ from pathlib import Path
 from tqdlib.atomic import atomic_path
 from tqdlib.errors import InputError
 from tqdlib.sweep.store.folder import Store
+from tqdlib.sweep.store.runs import is_run, store_beside
 from tqdlib.sweep.store.shard import BadShard, Shard, read_shard
 
 
@@ -24,10 +25,11 @@ class MergeReport:
 
 
 def shard_files(source: Path) -> list[Path]:
-    """The candidates in a project folder, a results folder, or any part of a store."""
+    """The candidates in a project folder, a results folder, a run's folder or part of a store."""
     if not source.is_dir():
         raise InputError(f"{source} is not a folder. Name another machine's results folder.")
-    top = next(p for p in (source / "results/shards", source / "shards", source) if p.is_dir())
+    places = source / "results/shards", source / "shards", source
+    top = store_beside(source).root if is_run(source) else next(filter(Path.is_dir, places))
     files = [path for path in sorted(top.rglob("*.parquet")) if not path.name.startswith(".")]
     files = [path for path in files if not path.is_relative_to(Store(top).aside)]
     if not files:

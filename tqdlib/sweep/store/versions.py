@@ -6,7 +6,7 @@ from importlib import metadata
 
 import tqdlib
 
-SAMPLING_PACKAGES = ("numpy", "scipy", "pymatching", "pyarrow")
+SAMPLING_PACKAGES = ("numpy", "scipy", "pymatching", "stim", "pyarrow")
 ANALYSIS_PACKAGES = ("numpy", "scipy", "pandas", "fssa", "matplotlib", "seaborn", "snakemake")
 
 
