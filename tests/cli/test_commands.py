@@ -11,8 +11,8 @@ from workflow_runs import TQD, TRAP_PLUGIN, call, config_from, sample_all, shard
 
 from tqdlib.cli.main import main
 from tqdlib.sampling.cell import Cell
-from tqdlib.sampling.cost import seconds_per_shot
 from tqdlib.sampling.sampler import sample
+from tqdlib.sweep.store.folder import Store
 
 SAMPLE = "sample --L 3 --p-x 4% --p-z 1e-2 --decoder JIT+clgr --shots 2.5e2 --seed 7"
 CONFIG = """
@@ -83,8 +83,8 @@ def test_an_unknown_option_is_refused(capsys):
 def test_plan_counts_shared_cells_once_and_writes_nothing(tqd):
     cheap, shared = config_from(".", CONFIG).sweeps[0].cells
     plan = json.loads(tqd("plan --configfile config.yaml --json").out)
-    assert (plan["cells"], plan["shots"], plan["jobs"], plan["cluster_jobs"]) == (2, 800, 1, 1)
-    seconds = 300 * seconds_per_shot(cheap) + 500 * seconds_per_shot(shared)
+    assert (plan["cells"], plan["shots"], plan["jobs"], plan["cluster_jobs"]) == (2, 800, 2, 1)
+    seconds = 300 * cheap.seconds_per_shot + 500 * shared.seconds_per_shot
     assert plan["core_hours"] == pytest.approx(seconds / 3600)
     assert "core-hours" in tqd("plan config.yaml").out
     assert [path.name for path in Path().iterdir()] == ["config.yaml"]
@@ -115,10 +115,30 @@ def test_merge_brings_another_machines_work(tqd):
     assert json.loads(tqd("status config.yaml --json").out)["complete"]
 
 
+def test_status_and_merge_take_a_runs_folder_from_anywhere(tqd):
+    assert "holds no run" in tqd("status").out
+    Path("there/results/a/work").mkdir(parents=True)
+    config = config_from("there/results/a/work", f"name: a{CONFIG}")
+    sample_all(config, Store(Path("there/results/shards")))
+    assert "Sampling is complete" in tqd("status there/results/a").out
+    assert "Sampling is complete" in tqd("status results/a --directory there").out
+    listed = tqd("status --directory there").out.splitlines()[1].split()
+    assert listed[:6] == [
+        str(Path("there/results/a").absolute()),
+        *["complete", "2", "of", "2", "800"],
+    ]
+    assert "is not a run's folder" in tqd("status there", status=2).err
+
+    Path("here").mkdir()
+    merged = tqd("merge there/results/a --directory here").out
+    assert f"Added 8 shards to {Path('here/results/shards').absolute()}" in merged
+    assert "Plan for quick" in tqd("plan config/config.yaml --directory here").out
+
+
 def test_planning_loads_neither_pymatching_nor_matplotlib(tmp_path):
     program = """
 import sys
-import tqdlib.pipeline.snakefile, tqdlib.figures.names
+import tqdlib.pipeline.snakefile, tqdlib.pipeline.products
 from tqdlib.cli.main import main
 assert main(["plan", "config/paper.yaml"]) == 0
 print("loaded:", sorted({"pymatching", "matplotlib", "pandas"} & set(sys.modules)))

@@ -11,15 +11,15 @@ import pytest
 from workflow_runs import TQD, call, config_from, sample_all, shard_stamps
 
 from tqdlib import Cell, InputError, sample
-from tqdlib.analysis.intervals import with_intervals
 from tqdlib.cli.main import main
 from tqdlib.sampling.rare.replicas import sample_replica
-from tqdlib.sweep.plan.jobs import JobSizes
-from tqdlib.sweep.plan.stats import stats_table, write_table
+from tqdlib.sweep.plan.stats import stats_table
 from tqdlib.sweep.plan.survey import Survey
+from tqdlib.sweep.plan.wave import JobSizes
 from tqdlib.sweep.store.folder import Store
 from tqdlib.sweep.store.merge import merge, shard_files
 from tqdlib.sweep.store.shard import read_shard, write_shard
+from tqdlib.tables.stats import write_table
 
 CELL = Cell(L=3, p_x=0.004, decoder="global")
 POINT = "decoder: global, L: 3, p: 0.4%"
@@ -52,7 +52,7 @@ def replica_files(finished):
 
 
 def stats_of(config):
-    return with_intervals(stats_table(Survey(config, Store()))).set_index("sweep", drop=False)
+    return stats_table(Survey(config, Store())).set_index("sweep", drop=False)
 
 
 @pytest.mark.parametrize(

@@ -38,7 +38,7 @@ class Trapped:
         self.setting = setting
 
     def decode(self, syndromes):
-        Trapped.calls += len(syndromes) > 1  # The sampler warms up on a single shot.
+        Trapped.calls += len(syndromes) == 100  # A whole shard, and no probe or warm-up.
         if Trapped.calls == 3:
             try:
                 os.rename("trap", "caught")

@@ -63,7 +63,7 @@ def test_new_files_keep_format_1s_columns(sampled):
     old_shard, old_stats = (pd.read_parquet(FORMAT_1 / f"{n}.parquet") for n in ("shard", "stats"))
     assert pd.read_parquet(paths[0]).dtypes.to_dict() == old_shard.dtypes.to_dict()
     columns = [name for name in old_stats if not name.startswith("p_log")]
-    assert list(stats_table(Survey(config, Store())))[: len(columns)] == columns
+    assert [name for name in stats_table(Survey(config, Store())) if name in columns] == columns
 
 
 def test_everything_that_defines_a_shard_is_in_its_path():

@@ -1,10 +1,12 @@
 """Killed processes, full disks and read-only folders, all of them real."""
 
-import json
+import errno
+import fcntl
 import os
 import shlex
 import signal
 import subprocess
+from contextlib import suppress
 
 import pytest
 from workflow_runs import (
@@ -24,6 +26,7 @@ from workflow_runs import (
 from tqdlib.sampling.cell import Cell
 from tqdlib.sweep.plan.survey import Survey
 from tqdlib.sweep.store.folder import Store
+from tqdlib.sweep.store.lock import lock_folder
 
 CONFIG = "name: a\nseed: 2\nsweeps: {x: {decoder: global, L: 3, p: 5%, max_shots: 800}}\n"
 STATS = "results/a/stats.parquet"
@@ -45,7 +48,7 @@ def with_mounts(tmp_path):
 
 
 def test_sigkill_in_mid_shard_loses_only_that_shard(tmp_path):
-    # Plain Snakemake, whose own lock outlives a kill.
+    # Plain Snakemake, whose own lock would outlive a kill.
     run = [*SNAKEMAKE, STATS, "--cores", "1", "--configfile", "config.yaml"]
     (tmp_path / "mine.py").write_text(TRAP_PLUGIN)
     (tmp_path / "config.yaml").write_text(f"{CONFIG.replace('global', 'trapped')}plugins: mine.py")
@@ -53,7 +56,7 @@ def test_sigkill_in_mid_shard_loses_only_that_shard(tmp_path):
     with subprocess.Popen(run, cwd=tmp_path, env=ENVIRONMENT, start_new_session=True) as process:
         try:
             wait_until((tmp_path / "caught").exists, process=process)
-            assert "cannot be locked" in call(run, tmp_path, ok=False)
+            assert "Another run is writing" in call(run, tmp_path, ok=False)
         finally:
             os.killpg(process.pid, signal.SIGKILL)
     survivors = shard_stamps(tmp_path)
@@ -64,12 +67,37 @@ def test_sigkill_in_mid_shard_loses_only_that_shard(tmp_path):
     assert counts_in(tmp_path / STATS)[0]["shots"] == 800
     assert_counts_are_direct_samples(tmp_path / STATS, global_cell)
 
-    # An edited plugin is pointed out, and a raised version starts afresh.
-    status = [*TQD, "status", "config.yaml", "--json"]
-    (tmp_path / "mine.py").write_text(f"{TRAP_PLUGIN}# Edited.")
-    assert "raise the `version=`" in call(status, tmp_path)
-    (tmp_path / "mine.py").write_text(TRAP_PLUGIN.replace("Trapped)", "Trapped, version=2)"))
-    assert json.loads(call(status, tmp_path).splitlines()[-1])["shots_done"] == 0
+
+def test_ctrl_c_ends_the_run_at_once_with_one_line(tmp_path):
+    (tmp_path / "mine.py").write_text(TRAP_PLUGIN)
+    (tmp_path / "config.yaml").write_text(f"{CONFIG.replace('global', 'trapped')}plugins: mine.py")
+    (tmp_path / "trap").touch()
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    with subprocess.Popen(
+        RUN, cwd=tmp_path, env=ENVIRONMENT, start_new_session=True, **pipes
+    ) as process:
+        try:
+            wait_until((tmp_path / "caught").exists, process=process)
+            # To Snakemake alone, which would wait for the trapped job.
+            process.send_signal(signal.SIGINT)
+            output, _ = process.communicate(timeout=60)
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+    plan, stopped = output.splitlines()
+    assert (process.returncode, len(shard_stamps(tmp_path))) == (130, 2)
+    assert plan.startswith("Sampling 1 of 1")
+    assert stopped.startswith("Stopped.")
+
+
+def test_a_file_system_without_locks_gets_a_warning(tmp_path, monkeypatch):
+    def refuse(*_):
+        raise OSError(errno.ENOLCK, os.strerror(errno.ENOLCK))
+
+    monkeypatch.setattr(fcntl, "flock", refuse)
+    warnings = []
+    assert lock_folder(tmp_path, warnings.append) is None
+    assert "has no locks" in warnings[0]
 
 
 def test_a_disk_that_fills_up_is_named_and_damages_nothing(tmp_path, with_mounts):
@@ -100,5 +128,5 @@ def test_a_read_only_folder_is_refused_before_any_work(tmp_path, with_mounts, fo
     script = f'mount --bind -o ro {folder} {folder}; cd "$PWD"; {shlex.join(RUN)}'
     output = with_mounts(script, ok=False)
     assert "Read-only file system" in output.splitlines()[-1]
-    assert "rule sample" not in output
+    assert "Sampling" not in output
     assert shard_stamps(tmp_path) == stamps

@@ -26,6 +26,7 @@ from workflow_runs import (
 )
 
 from tqdlib.sampling.cell import Cell
+from tqdlib.sampling.sampler import sample
 
 CONFIG = """\
 name: tiny
@@ -35,7 +36,7 @@ sweeps:
     decoder: global
     L: [3, 5]
     p: {start: 2%, stop: 5e-2, step: 0.01}
-    max_shots: 2000
+    max_shots: 20000
     max_failures: 100
   full:
     decoder: JIT+clgr
@@ -52,9 +53,10 @@ STATS = "results/tiny/stats.parquet"
 def finished(tmp_path_factory):
     folder = tmp_path_factory.mktemp("run") / "my 'first' run; $HOME"
     folder.mkdir()
-    text = split_into(4, CONFIG)
+    text = split_into(16, CONFIG)
     (folder / "tiny.yaml").write_bytes(text.replace("\n", "\r\n").encode("utf-8-sig"))
-    assert "Execute 2 jobs" in call(RUN, folder).partition("checkpoint review")[0]
+    output = call(RUN, folder)
+    assert all(step in output for step in ("Execute 2 jobs", "checkpoint review", "rule gather"))
     return folder
 
 
@@ -84,6 +86,25 @@ def test_a_run_leaves_stats_thresholds_figures_and_logs(finished):
     assert all(log.stat().st_size for log in (results / "logs").rglob("*.log"))
 
 
+def test_the_cells_tables_add_up_to_the_stats(finished):
+    stats = pd.read_parquet(finished / STATS).set_index(["decoder", "L", "p_x"])
+    tables = [pd.read_parquet(path) for path in finished.glob("results/tiny/cells/*/*/*.parquet")]
+    sums = pd.concat(tables).groupby(stats.index.names)[["shots", "failures"]].sum()
+    assert sums.equals(stats[["shots", "failures"]].sort_index())
+
+
+def test_one_cell_can_be_the_target(tmp_path):
+    (tmp_path / "tiny.yaml").write_text(split_into(16, CONFIG))
+    cell = Cell(L=5, p=0.02, decoder="global")
+    name = f"L=5__p_x=0.02__p_z=0__protocol=stated__engine={cell.engine}"
+    table = f"results/tiny/cells/memory/global/{name}.parquet"
+    output = call([*TQD, "run", "tiny.yaml", table, "--directory", "a folder"], tmp_path)
+    assert str(tmp_path / "a folder/results/tiny/cells") in output
+    shards = pd.read_parquet(tmp_path / "a folder" / table)
+    assert shards.failures.sum() == sample(cell, shots=shards.shots.sum(), seed=1).failures >= 100
+    assert {path.parent.name for path in shard_stamps(tmp_path / "a folder")} == {"L5_px0.02_pz0"}
+
+
 def test_a_comment_or_another_launcher_changes_nothing(copy):
     (copy / "tiny.yaml").write_text(f"# A comment.\n{CONFIG}", encoding="utf-16")
     assert "Nothing to be done" in call([*TQD, "run", "tiny.yaml"], copy)
@@ -92,7 +113,7 @@ def test_a_comment_or_another_launcher_changes_nothing(copy):
 def test_a_changed_config_refreshes_everything_and_resamples_nothing(copy):
     stamps = shard_stamps(copy)
     figure = (copy / "results/tiny/figures/x_log.png").read_bytes()
-    (copy / "tiny.yaml").write_text(CONFIG.replace("2000", "200").partition("  full:")[0])
+    (copy / "tiny.yaml").write_text(CONFIG.replace("20000", "200").partition("  full:")[0])
     # Without its own records, Snakemake cannot be the one to notice.
     shutil.rmtree(copy / ".snakemake")
     call(RUN, copy)
@@ -136,7 +157,8 @@ def test_one_core_on_a_terminal_shows_progress_and_gives_the_same_counts(finishe
             while chunk := stream.read(4096):
                 shown += chunk
     assert process.returncode == 0, shown
-    assert re.search(rb"Sampling, wave 1 .*100%", shown)
+    assert shown.count(b"\n") == 3
+    assert re.search(rb"Sampl.*100%", shown)
     assert counts_in(tmp_path / STATS) == counts_in(finished / STATS)
 
 
@@ -175,10 +197,13 @@ def test_a_duplicate_key_is_refused_in_one_line(tmp_path, launcher):
     assert not (tmp_path / "results").exists()
 
 
-def test_the_packaged_paper_config_dry_runs_in_an_empty_folder(tmp_path):
-    output = call([*TQD, "run", "--configfile", "config/paper.yaml", "--dry-run"], tmp_path)
+def test_the_papers_dry_run_for_a_cluster_shows_its_cells_and_needs_no_slurm(tmp_path):
+    command = [*TQD, "run", "--configfile", "config/paper.yaml", "--slurm", "--dry-run"]
+    output = call(command, tmp_path, env=ENVIRONMENT | {"PATH": str(tmp_path)})
     assert "results/paper/figures/x_threshold_log.pdf" in output
-    assert 10 < int(re.search(r"^sample +(\d+)", output, re.MULTILINE)[1]) <= 1000
+    assert "experiment=memory, decoder=jit+clgr, parameters=L=9__p_x=0.02__p_z=0.02__" in output
+    assert 1400 < int(re.search(r"^sample +(\d+)", output, re.MULTILINE)[1]) <= 3000
+    assert "checkpoint" not in output
     assert not (tmp_path / "results").exists()
 
 

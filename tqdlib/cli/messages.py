@@ -1,7 +1,7 @@
 """Text that several commands print."""
 
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from tqdlib.matching.engines import fallback_notice
 
@@ -15,19 +15,6 @@ def note_fallback(engines: Iterable[str]) -> None:
     """Say so if `auto`, among the engines asked for, had to pick the slow one."""
     if "auto" in engines and (notice := fallback_notice()):
         note(notice)
-
-
-def aligned(rows: Sequence[Sequence[str]], *, text_columns: int = 1) -> str:
-    """A table whose first columns are flush left and whose others are flush right.
-
-    >>> print(aligned([["sweep", "cells"], ["x", "42"]]))
-    sweep  cells
-    x         42
-    """
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    sides = ["<" if column < text_columns else ">" for column in range(len(widths))]
-    template = "  ".join(f"{{:{side}{width}}}" for side, width in zip(sides, widths, strict=True))
-    return "\n".join(template.format(*row).rstrip() for row in rows)
 
 
 def hours(value: float) -> str:

@@ -4,7 +4,8 @@ import argparse
 import json
 
 from tqdlib.cli.configs import add_config_arguments, survey_from_arguments
-from tqdlib.cli.messages import aligned, hours
+from tqdlib.cli.messages import hours
+from tqdlib.text import aligned
 
 _CLUSTER_SLOTS = 100  # `jobs` in the SLURM profile.
 

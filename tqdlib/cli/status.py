@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from tqdlib.cli.configs import add_config_arguments, survey_from_arguments, working_store
-from tqdlib.cli.messages import aligned, hours
+from tqdlib.cli.messages import hours
 from tqdlib.errors import InputError
+from tqdlib.text import aligned
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
