@@ -123,10 +123,7 @@ def test_status_and_merge_take_a_runs_folder_from_anywhere(tqd):
     assert "Sampling is complete" in tqd("status there/results/a").out
     assert "Sampling is complete" in tqd("status results/a --directory there").out
     listed = tqd("status --directory there").out.splitlines()[1].split()
-    assert listed[:6] == [
-        str(Path("there/results/a").absolute()),
-        *["complete", "2", "of", "2", "800"],
-    ]
+    assert " ".join(listed[:6]) == f"{Path('there/results/a').absolute()} complete 2 of 2 800"
     assert "is not a run's folder" in tqd("status there", status=2).err
 
     Path("here").mkdir()

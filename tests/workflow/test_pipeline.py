@@ -199,7 +199,7 @@ def test_a_duplicate_key_is_refused_in_one_line(tmp_path, launcher):
 
 def test_the_papers_dry_run_for_a_cluster_shows_its_cells_and_needs_no_slurm(tmp_path):
     command = [*TQD, "run", "--configfile", "config/paper.yaml", "--slurm", "--dry-run"]
-    output = call(command, tmp_path, env=ENVIRONMENT | {"PATH": str(tmp_path)})
+    output = call(command, tmp_path)
     assert "results/paper/figures/x_threshold_log.pdf" in output
     assert "experiment=memory, decoder=jit+clgr, parameters=L=9__p_x=0.02__p_z=0.02__" in output
     assert 1400 < int(re.search(r"^sample +(\d+)", output, re.MULTILINE)[1]) <= 3000

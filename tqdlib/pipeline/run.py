@@ -24,7 +24,7 @@ class Run:
     `folder` is relative, as rules need it. `place` is the same folder as messages should name it.
     """
 
-    def __init__(self, survey: Survey, sizes: JobSizes, targets: Iterable[str] = ()) -> None:
+    def __init__(self, survey: Survey, sizes: JobSizes) -> None:
         config = survey.config
         self.survey, self.config, self.store, self.sizes = survey, config, survey.store, sizes
         self.folder = RESULTS / config.name / ("partial" if config.partial else "")
@@ -38,18 +38,21 @@ class Run:
             )
         states = () if config.partial else survey.cells.values()
         self._states = {state.name: state for state in states}
-        self.cells = self._asked_for(list(targets))
         self.outdated = Outdated(survey, self.folder)
-        self.waves = [plan_wave(self.cells, config, sizes)]
-        # A finished cell has a job too, which samples nothing and writes its table.
-        everything = (*(whole_job(state, config) for state in self.cells), *self.waves[0].jobs)
-        self.jobs = {job.name: job for job in everything}
+        self._plan(list(states))
         self.gathered = list(self.waves[0].parts)
         if sizes.cluster:  # Writing a table is not worth a cluster's job.
             self.gathered += [state.name for state in self.cells if state.complete]
 
-    def _asked_for(self, targets: list[str]) -> list[CellState]:
-        """All cells, unless the targets are the tables of some."""
+    def _plan(self, cells: list[CellState], length: float = 0) -> None:
+        self.cells = cells
+        self.waves = [plan_wave(cells, self.config, self.sizes, length=length)]
+        # A finished cell has a job too, which samples nothing and writes its table.
+        everything = (*(whole_job(state, self.config) for state in cells), *self.waves[0].jobs)
+        self.jobs = {job.name: job for job in everything}
+
+    def narrow(self, targets: Iterable[str]) -> None:
+        """If the targets are the tables of some cells, leave the others out of waves and groups."""
         known = {self.table(f"{CELLS}/{name}"): state for name, state in self._states.items()}
         paths = dict.fromkeys(os.path.relpath(target) for target in targets if target)
         for path in paths:
@@ -59,8 +62,7 @@ class Run:
                     "`tqd plan --cells` lists them."
                 )
         if paths and paths.keys() <= known.keys():
-            return [known[path] for path in paths]
-        return list(known.values())
+            self._plan([known[path] for path in paths], self.waves[0].length)
 
     def table(self, job_name: str) -> str:
         return f"{self.folder}/{job_name}.parquet"

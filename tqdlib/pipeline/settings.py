@@ -17,15 +17,16 @@ def is_cluster(workflow: Any) -> bool:
     return workflow.resource_settings.nodes is not None
 
 
-def apply_settings(workflow: Any, group_sizes: dict[str, int]) -> None:
+def apply_settings(workflow: Any, group_sizes: dict[str, int], before: Callable[[], None]) -> None:
     """A default profile could hold most of these, but cluster jobs read none.
 
     Snakemake reads the Snakefile before it has its options, so they are set as it starts to run.
-    `group_sizes` may be filled later, as groups are planned.
+    It calls `before` then too. `group_sizes` may be filled later, as groups are planned.
     """
     execute = workflow.execute
 
     def execute_with_settings(**arguments: Any) -> Any:
+        before()
         # `run:` blocks stay in this process, and need not start another Snakemake each.
         workflow.execution_settings.use_threads = True
         # A run locks its folder by itself, in a way that does not outlive a kill.

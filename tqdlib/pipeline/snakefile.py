@@ -59,7 +59,7 @@ def open_run(workflow: Any) -> Run:
             cluster=settings.is_cluster(workflow),
             job_minutes=survey.config.job_minutes,
         )
-        run = Run(survey, sizes, workflow.dag_settings.targets if workflow.dag_settings else ())
+        run = Run(survey, sizes)
     for notice in survey.notices():
         tell(notice)
     LOGGER.info("", extra={"event": "opened", "run": run})
@@ -72,7 +72,13 @@ class SampleRule:
     def __init__(self, workflow: Any, run: Run | None) -> None:
         self._run, self._group_sizes = run, dict[str, int]()
         self.samplers = Samplers(_script("sample.py"))
-        settings.apply_settings(workflow, self._group_sizes)
+
+        def read_targets() -> None:
+            if run:
+                with _without_traceback():
+                    run.narrow(workflow.dag_settings.targets)
+
+        settings.apply_settings(workflow, self._group_sizes, read_targets)
         settings.ask_for_runtime_once(workflow, lambda wildcards: self._job(wildcards).follows)
 
     def _job(self, wildcards: Any) -> Job:

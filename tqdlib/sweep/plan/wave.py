@@ -49,6 +49,8 @@ class JobSizes:
 
 @dataclass
 class Wave:
+    length: float
+    """The seconds that parts and groups aim at."""
     jobs: list[Job] = field(default_factory=list)
     parts: dict[str, list[Job]] = field(default_factory=dict)
     """The jobs of each cell that is sampled in parts, by the cell's name."""
@@ -62,11 +64,17 @@ class Wave:
 
 
 def plan_wave(
-    states: Iterable[CellState], config: Config, sizes: JobSizes, *, number: int = 0
+    states: Iterable[CellState],
+    config: Config,
+    sizes: JobSizes,
+    *,
+    number: int = 0,
+    length: float = 0,
 ) -> Wave:
     """Jobs for the cells that are short of a budget, the longest first.
 
-    After the first wave every job is a part, since its cell has had jobs before.
+    After the first wave every job is a part, since its cell has had jobs before. Without a
+    `length`, one is chosen that suits the total work.
     """
     least = min(_LEAST_CELL_SECONDS, sizes.longest)
     work = [
@@ -74,8 +82,8 @@ def plan_wave(
         for state in states
         if not state.complete
     ]
-    length = sizes.seconds_for(sum(_seconds(state, stop) for state, stop in work))
-    wave = Wave()
+    length = length or sizes.seconds_for(sum(_seconds(state, stop) for state, stop in work))
+    wave = Wave(length)
     for state, stop in work:
         if stop < state.stop:
             wave.undecided.add(state.name)
