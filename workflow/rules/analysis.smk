@@ -19,7 +19,6 @@ rule fit:
             for table in TABLES
         ],
         parquet=[f"{RUN.folder}/report/{table}.parquet" for table in TABLES],
-        captions=[f"{RUN.folder}/report/{table}.rst" for table in TABLES],
         summary=f"{RUN.folder}/report/thresholds.txt",
         page=[f"{RUN.folder}/paper.md"] if PAPER else [],
     log:
