@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from tqdlib.figures.grid import SizeStyles, panel_grid
 from tqdlib.figures.panels import Panel, rate_texts
-from tqdlib.figures.style import LIMIT, say
+from tqdlib.figures.style import LIMIT, label_in_decimals, say
 
 # Beyond this share discarded, too few shots are left to show anything.
 _MOST_DISCARDED = 0.95
@@ -45,9 +45,9 @@ def _draw_cost(axes: Axes, panel: Panel, styles: SizeStyles) -> None:
         return
     _draw_cuts(axes, cuts.assign(x=cuts["qubit_rounds"]), styles)
     axes.set(xlabel="qubit-rounds for an accepted state", xscale="log")
-    axes.tick_params(axis="x", which="minor", labelbottom=False)
     low, high = axes.get_xlim()
-    axes.set_xlim(low, max(high, 10 * low))  # so that at least one decade has its label
+    axes.set_xlim(low, max(high, 5 * low))  # so that it has two labels
+    label_in_decimals(axes.xaxis, (1, 2, 5) if high < 50 * low else (1,))
 
 
 def _draw_cuts(axes: Axes, cuts: pd.DataFrame, styles: SizeStyles) -> None:

@@ -54,7 +54,6 @@ def draw_collapse(axes: Axes, panel: Panel, styles: SizeStyles) -> None:
         say(axes, f"No collapse: {status_text(panel.fit) or 'not fitted'}")
         return
     draw_scaled(axes, panel, fit, styles)
-    axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 4, 5, 10]))
     quality = rf"$\nu$ = {with_error(fit['nu'], fit['nu_error'])}"
     if np.isfinite(fit["chi2_per_dof"]):
         quality += rf", $\chi^2$/dof = {fit['chi2_per_dof']:.1f}"
@@ -82,6 +81,7 @@ def draw_scaled(axes: Axes, panel: Panel, fit: Fit, styles: SizeStyles) -> None:
             draw_points(axes, x, curve, {**styles[size], "linestyle": ""})
     axes.set_xlabel(rf"$({panel.symbol} - p_\mathrm{{th}})\,L^{{1/\nu}}$")
     axes.set_ylabel(panel.y_label)
+    axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 4, 5, 10]))
 
 
 def draw_points(axes: Axes, x: Floats, curve: Curves, style: dict[str, Any]) -> None:

@@ -19,6 +19,7 @@ from tqdlib.figures.style import literal, say, series_looks
 from tqdlib.tables.sheet_numbers import is_number, plain_value
 
 DELAY = "delay"
+_SLANTED: dict[str, Any] = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"}
 P_X_LABEL, Z_THRESHOLD_LABEL = "$p_X$ (%)", "threshold in $p_Z$ (%)"
 
 
@@ -57,7 +58,7 @@ def draw_thresholds(axes: Axes, fits: Sequence[Fit], x: str) -> None:
 
     if not numeric:
         names = ["default" if place is None else literal(place) for place in places]
-        axes.set_xticks(range(len(names)), names, rotation=30, ha="right", rotation_mode="anchor")
+        axes.set_xticks(range(len(names)), names, **(_SLANTED if len("".join(names)) > 24 else {}))
         axes.set_xlim(-0.5, len(names) - 0.5)
     elif all(isinstance(place, int) for place in places):
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))

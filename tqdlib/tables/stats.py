@@ -25,7 +25,7 @@ def stats_row(
     sweep: str, cell: Cell, counts: Counts, *, seed: int, complete: bool
 ) -> dict[str, Any]:
     """The row of a cell that was sampled directly. `stats_frame` makes a table of such rows."""
-    cost = getattr(cell.definition, "qubit_rounds", lambda cell: None)(cell)
+    cost = cell.definition.qubit_rounds(cell)
     return {
         "sweep": sweep,
         **cell.columns,
