@@ -19,11 +19,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from tqdlib.cli.workers import usable_cores
     from tqdlib.sweep.plan.jobs import CELLS
     from tqdlib.sweep.plan.outlook import sweep_outlooks, total_outlook
     from tqdlib.sweep.plan.wave import JobSizes, plan_wave
     from tqdlib.values import integer
+    from tqdlib.workers import usable_cores
 
     everything = args.cores in (None, "all")
     cores = usable_cores() if everything else integer("--cores", args.cores, low=1)

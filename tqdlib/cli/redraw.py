@@ -16,10 +16,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from tqdlib.atomic import check_writable
-    from tqdlib.cli.workers import default_cores, workers
     from tqdlib.pipeline.recorded import RecordedRun
     from tqdlib.sweep.store.lock import lock_folder
     from tqdlib.values import integer
+    from tqdlib.workers import default_cores, workers
 
     cores = default_cores() if args.cores is None else integer("--cores", args.cores, low=1)
     folders = {folder.resolve(): folder for folder in args.folders}.values()

@@ -77,9 +77,9 @@ def run(args: argparse.Namespace) -> int:
 def _snakemake_options(args: argparse.Namespace) -> tuple[Any, Any]:
     from snakemake import cli
 
-    from tqdlib.cli.workers import usable_cores
     from tqdlib.pipeline.snakefile import unread_config
     from tqdlib.sweep.config.document import parse_overrides
+    from tqdlib.workers import usable_cores
 
     root = workflow_root()
     # Snakemake takes its targets in one piece, so a config in front would keep others out.

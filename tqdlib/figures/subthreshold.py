@@ -131,7 +131,7 @@ def with_legend(figure: Figure) -> Figure:
 def _extrapolate(axes: Axes, one: Series) -> Floats:
     """Continues a fit against L by two sizes, which it returns."""
     fit, points = one.fit, one.points
-    sizes = points.L.max() + SIZE_STEP * np.arange(3.0)
+    sizes: Floats = points.L.max() + SIZE_STEP * np.arange(3.0)
     line = fit["prefactor"] * fit["p"] ** (fit["alpha"] * sizes)
     # The fit is pinned at the mean size of its failures, and swings about it.
     lever = (sizes - np.average(points.L, weights=points.failures)) * np.log(fit["p"])

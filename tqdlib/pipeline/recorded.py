@@ -66,7 +66,7 @@ class RecordedRun:
             summary += "\n".join(["", *comparison_summary(numbers, curves), ""])
         captions = table_captions(self.analyses.values(), paper=self.compare_with_paper)
         for name, table in tables.items():
-            write_text(self._report(f"{name}.rst"), captions[name] + "\n")
+            write_text(self._report(f"tables/{name}.rst"), captions[name] + "\n")
             write_table(table, self.folder / f"{name}.csv")
             write_table(table, self._report(f"{name}.parquet"))
         write_text(self._report("thresholds.txt"), summary)
@@ -110,12 +110,14 @@ class RecordedRun:
         stale = [] if self.compare_with_paper else [self.folder / "paper.md"]
         for stem in known - figures:
             stale += [self.folder / "figures" / f"{stem}.{end}" for end in ("pdf", "png")]
+            stale += [self._report(f"{stem}.rst")]
         for stem in table_captions(ANALYSES, paper=True).keys() - tables.keys():
             stale += [self.folder / f"{stem}.csv", self._report(f"{stem}.parquet")]
+            stale += [self._report(f"tables/{stem}.rst")]
         removed = sorted(path for path in stale if path.is_file())
-        for path in [*removed, *(self._report(f"{path.stem}.rst") for path in removed)]:
-            path.unlink(missing_ok=True)
-        return removed
+        for path in removed:
+            path.unlink()
+        return [path for path in removed if not path.is_relative_to(self._report(""))]
 
     def _table(self, name: str) -> pd.DataFrame:
         return pd.read_parquet(self._report(f"{name}.parquet"))

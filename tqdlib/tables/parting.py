@@ -29,7 +29,7 @@ Rule = Callable[[pd.DataFrame, str], list[Any] | None]
 
 # A user's decoder is probed at each cell's own size and rate, so the end of its version varies.
 _ANSWERS_TO_PROBES = re.compile(r"-[0-9a-f]{12}$")
-_KEY_AND_VALUE = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*=[^,/]*,?")
+_KEY_AND_VALUE = re.compile(r"\s*[A-Za-z]\w*\s*=[^=]+", re.ASCII)
 _DIGITS = re.compile(r"\d+(\.\d+)?")
 
 
@@ -115,12 +115,22 @@ def _parameter(rows: pd.DataFrame, name: str) -> list[Any]:
 def _from_file_name(rows: pd.DataFrame, name: str) -> list[Any] | None:
     values = list(rows[name])
     if name == FILE:
-        return [_KEY_AND_VALUE.sub("", str(value)).strip(",/_-") or None for value in values]
+        return [_without_pairs(str(value)) or None for value in values]
     if not all(map(is_number, values)):
         return values
     if follows(values, rows["L"].tolist()) or follows(values, rows["p_x"].tolist()):
         return None
     return min(_readings(rows, values), key=lambda labels: len(set(labels)))
+
+
+def _without_pairs(file: str) -> str:
+    """
+    >>> _without_pairs("eta=10/surface,d=5,p=0.001.stim"), _without_pairs("runs/L=5,p=0.1.stim")
+    ('eta=10/surface', 'runs')
+    """
+    folder, _, name = file.removesuffix(".stim").rpartition("/")
+    words = ",".join(term for term in name.split(",") if not _KEY_AND_VALUE.fullmatch(term))
+    return f"{folder}/{words}".strip("/")
 
 
 def _users_own(rows: pd.DataFrame, name: str) -> list[Any] | None:
@@ -152,7 +162,7 @@ def _gives_families(rows: pd.DataFrame, labels: list[Any]) -> bool:
         return False
     has_sizes = groups["L"].nunique().min() > 1
     if _tells_points_apart(rows, labels):
-        return has_sizes or rows["L"].nunique() == 1
+        return bool(has_sizes or rows["L"].nunique() == 1)
     longest_curve = rows.groupby([codes, "L"]).size().groupby(level=0).max()
     return bool(has_sizes and (longest_curve.min() > 1 or longest_curve.max() == 1 == _rates(rows)))
 

@@ -12,7 +12,7 @@ rule fit:
         csv=[
             report(
                 f"{RUN.folder}/{table}.csv",
-                caption=str(RUN.folder.absolute() / "report" / f"{table}.rst"),
+                caption=str(RUN.folder.absolute() / "report/tables" / f"{table}.rst"),
                 category="Tables",
                 labels={"table": table},
             )
