@@ -34,7 +34,7 @@ class Executor(plugin.Executor):  # type: ignore[misc]
 
     def get_account_arg(self, job: Any) -> Iterator[str]:
         """SLURM knows a user's default account, and the plugin's guess at it does not work."""
-        return super().get_account_arg(job) if job.resources.get("slurm_account") else iter([""])  # type: ignore[no-any-return]
+        return super().get_account_arg(job) if job.resources.get("slurm_account") else iter([""])
 
     async def check_active_jobs(self, active_jobs: list[Any]) -> AsyncIterator[Any]:
         """Reports the jobs that have ended, and yields the others."""
