@@ -1,0 +1,40 @@
+#!/bin/sh
+# Stands in for each of SLURM's commands, under that command's name. See test_mock_cluster.py.
+#
+# In $MOCK, line N of `endings` is the state in which job N ends without having run. Later jobs run
+# at once. The files `accounting` and `memory` let sacct and squeue report ended jobs.
+set -u
+
+case ${0##*/} in
+sbatch)
+    id=1
+    until mkdir "$MOCK/job$id" 2>/dev/null; do id=$((id + 1)); done
+    printf '%s\n' "$@" >"$MOCK/job$id/arguments"
+    for argument; do
+        case $argument in --wrap=*) script=${argument#--wrap=} ;; esac
+    done
+    state=$(sed -n "${id}p" "$MOCK/endings")
+    if [ -z "$state" ]; then
+        state=FAILED
+        SLURM_JOB_ID=$id sh -c "$script" >"$MOCK/job$id/log" 2>&1 && state=COMPLETED
+    fi
+    echo "$id|$state" >>"$MOCK/jobs"
+    echo "$id"
+    ;;
+srun)
+    while [ "${1#-}" != "$1" ]; do shift; done
+    exec "$@"
+    ;;
+squeue)
+    [ ! -e "$MOCK/down" ] || exit 1
+    if [ -e "$MOCK/memory" ]; then cat "$MOCK/jobs"; else grep 'ING$' "$MOCK/jobs" || true; fi
+    ;;
+sacct)
+    [ -e "$MOCK/accounting" ] || { echo "Slurm accounting storage is disabled" >&2; exit 1; }
+    sed 's/CANCELLED/CANCELLED by 1000/' "$MOCK/jobs"
+    ;;
+scontrol)
+    if [ -e "$MOCK/memory" ]; then echo "MinJobAge = 300 sec"; else echo "MinJobAge = 2 sec"; fi
+    ;;
+sinfo) printf 'PARTITION\nmain*\n' ;;
+esac

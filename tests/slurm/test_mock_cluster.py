@@ -1,0 +1,114 @@
+"""The shipped profile against mock SLURM commands, which answer as real clusters do."""
+
+import os
+from pathlib import Path
+
+import pytest
+from workflow_runs import BIN, ENVIRONMENT, REPO, SNAKEMAKE, TQD, call, counts_in
+
+from tqdlib import Cell, sample
+from tqdlib.pipeline.slurm_states import FORGOTTEN, Fate, fate, job_states
+
+COMMANDS = ("sbatch", "srun", "squeue", "sacct", "scontrol", "sinfo", "scancel")
+PROFILE = ["--profile", str(REPO / "workflow/profiles/slurm")]
+# All that differs from the shipped profile is how long the run waits between checks.
+HURRY = ["--slurm-init-seconds-before-status-checks", "1"]
+CONFIG = "name: a\nsweeps: {x: {decoder: global, L: 3, p: [4%, 5%, 6%], max_shots: 200}}"
+STATS = "results/a/stats.parquet"
+
+
+class MockCluster:
+    def __init__(self, home, *, has=(), endings=()):
+        self.home = home
+        (home / "bin").mkdir(parents=True)
+        for command in COMMANDS:
+            (home / "bin" / command).symlink_to(Path(__file__).with_name("mock_slurm.sh"))
+        for name in ("jobs", *has):
+            (home / name).touch()
+        (home / "endings").write_text("".join(f"{state}\n" for state in endings))
+        self.settings = {"MOCK": str(home), "PATH": f"{home}/bin{os.pathsep}{ENVIRONMENT['PATH']}"}
+        self.env = ENVIRONMENT | self.settings
+
+    def requests(self):
+        """The arguments of each call of sbatch."""
+        count = len(list(self.home.glob("job*/")))
+        return [(self.home / f"job{n + 1}/arguments").read_text().split("\n") for n in range(count)]
+
+
+def asked(request, option):
+    return int(request[request.index(option) + 1])
+
+
+@pytest.mark.parametrize(
+    ("launcher", "has", "endings"),
+    [
+        ([*TQD, "run", "--slurm"], ["accounting"], ["PREEMPTED", "CANCELLED"]),
+        ([*SNAKEMAKE, *PROFILE], [], ["CANCELLED"]),
+    ],
+    ids=["tqd under sacct", "snakemake where SLURM remembers nothing"],
+)
+def test_a_cancelled_group_of_short_cells_is_retried(tmp_path, launcher, has, endings):
+    cluster = MockCluster(tmp_path / "slurm", has=has, endings=endings)
+    (tmp_path / "a.yaml").write_text(CONFIG)
+    call([*launcher, STATS, *HURRY, "--configfile", "a.yaml"], tmp_path, env=cluster.env)
+
+    assert [row["failures"] for row in counts_in(tmp_path / STATS)] == [
+        sample(Cell(L=3, p=p, decoder="global"), shots=200).failures for p in (0.04, 0.05, 0.06)
+    ]
+    *stopped, retry = cluster.requests()
+    assert len(stopped) == len(endings)
+    for request in stopped:
+        assert {"--ntasks=1", "--cpus-per-task=1"} <= {*request} & {*retry}
+        assert "-A" not in request
+        assert 5 <= asked(request, "-t") <= 10
+        # Only the cancellation counts against the job.
+        assert asked(retry, "-t") == 2 * asked(request, "-t")
+        assert asked(retry, "--mem") == 2 * asked(request, "--mem")
+
+
+def test_an_old_output_does_not_pass_for_a_forgotten_jobs_and_retries_end(tmp_path):
+    cluster = MockCluster(tmp_path / "slurm", endings=["CANCELLED"] * 9)
+    (tmp_path / "Snakefile").write_text(
+        "from tqdlib.pipeline.slurm import replace_executor\n"
+        "replace_executor()\n"
+        "rule a:\n    output: 'out'\n    shell: 'touch out'\n"
+    )
+    (tmp_path / "out").write_text("of an earlier run")
+    command = [BIN / "snakemake", *PROFILE, *HURRY, "--forceall", "--retries", "1"]
+    assert "ended without its results" in call(command, tmp_path, env=cluster.env, ok=False)
+    assert len(cluster.requests()) == 2
+
+
+@pytest.mark.parametrize(
+    ("has", "expected"),
+    [
+        (["accounting", "memory"], ["RUNNING", "CANCELLED", FORGOTTEN]),
+        (["accounting"], ["RUNNING", "CANCELLED", FORGOTTEN]),
+        (["memory"], ["RUNNING", "CANCELLED", FORGOTTEN]),
+        ([], ["RUNNING", FORGOTTEN, FORGOTTEN]),
+        (["down", "accounting"], ["RUNNING", "CANCELLED", None]),
+        (["down"], [None, None, None]),
+    ],
+)
+def test_states_come_from_whichever_command_knows_them(tmp_path, monkeypatch, has, expected):
+    for key, value in MockCluster(tmp_path, has=has).settings.items():
+        monkeypatch.setenv(key, value)
+    (tmp_path / "jobs").write_text("1|RUNNING\n2|CANCELLED\n")
+    states = job_states("run", ["1", "2", "3"])
+    assert [states.get(job) for job in "123"] == expected
+
+
+@pytest.mark.parametrize(
+    ("states", "last"),
+    [
+        (["RUNNING", "PREEMPTED", "PENDING", "RUNNING", "COMPLETED"], Fate.SUCCEEDED),
+        (["RUNNING", "NODE_FAIL", "REQUEUED", "SUSPENDED", "COMPLETING", "TIMEOUT"], Fate.FAILED),
+        ([FORGOTTEN, "PENDING", None, None, "OUT_OF_MEMORY"], Fate.FAILED),
+        (["RUNNING", "PREEMPTED", "PREEMPTED"], Fate.PREEMPTED),
+        (["RUNNING", "NODE_FAIL", "NODE_FAIL"], Fate.FAILED),
+        (["RUNNING", FORGOTTEN, None, FORGOTTEN, FORGOTTEN], Fate.FORGOTTEN),
+    ],
+)
+def test_a_job_that_slurm_may_still_run_is_left_to_it(states, last):
+    fates = [fate(now, before) for now, before in zip(states, [None, *states], strict=False)]
+    assert fates == [Fate.ACTIVE] * (len(states) - 1) + [last]
