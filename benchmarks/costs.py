@@ -3,7 +3,6 @@
 import time
 
 from tqdlib import Cell, sample
-from tqdlib.sampling.cost import seconds_per_shot
 
 if __name__ == "__main__":
     points = {
@@ -14,7 +13,7 @@ if __name__ == "__main__":
         for decoder in ["global", "jit", "global+naive", "jit+clgr", "jit-follow+soft"]:
             for L, p in sizes_and_rates:
                 cell = Cell(L=L, p_x=p, decoder=decoder, engine=engine)
-                estimate = seconds_per_shot(cell)
+                estimate = cell.seconds_per_shot
                 shots = max(int(0.3 / estimate), 5)
                 sample(cell, shots=1)
                 started = time.process_time()

@@ -22,6 +22,9 @@ if TYPE_CHECKING:
     from tqdlib.analysis.intervals import with_intervals
     from tqdlib.analysis.thresholds import fit_thresholds
     from tqdlib.circuits import Circuit
+    from tqdlib.circuits.ccz import ccz_circuit
+    from tqdlib.figures.plots import plot_collapse, plot_rates, plot_thresholds
+    from tqdlib.sampling.circuits.functions import register_circuit
     from tqdlib.tables.read import read_stats
 
 __version__ = "0.1.0"
@@ -35,20 +38,30 @@ __all__ = [
     "InputError",
     "JitDecoder",
     "Lattice",
+    "ccz_circuit",
     "fit_thresholds",
     "make_matcher",
+    "plot_collapse",
+    "plot_rates",
+    "plot_thresholds",
     "read_stats",
+    "register_circuit",
     "register_x_decoder",
     "register_z_decoder",
     "sample",
     "with_intervals",
 ]
 
-# These need pandas, SciPy, Stim or matplotlib, which sampling the torus should not have to wait for.
+# These need pandas, SciPy, Stim or matplotlib, which sampling should not have to wait for.
 _LOADED_ON_USE = {
     "Circuit": "tqdlib.circuits",
+    "ccz_circuit": "tqdlib.circuits.ccz",
     "fit_thresholds": "tqdlib.analysis.thresholds",
+    "plot_collapse": "tqdlib.figures.plots",
+    "plot_rates": "tqdlib.figures.plots",
+    "plot_thresholds": "tqdlib.figures.plots",
     "read_stats": "tqdlib.tables.read",
+    "register_circuit": "tqdlib.sampling.circuits.functions",
     "with_intervals": "tqdlib.analysis.intervals",
 }
 

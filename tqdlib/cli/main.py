@@ -35,8 +35,6 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"tqd {tqdlib.__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for name, summary in COMMANDS.items():
-        if not (Path(__file__).parent / f"{name}.py").exists():  # TEMPORARY
-            continue
         module = importlib.import_module(f"tqdlib.cli.{name}")
         command = commands.add_parser(
             name, help=summary, description=module.__doc__, allow_abbrev=False

@@ -38,12 +38,3 @@ class DecoderName:
         if delay and self.delay:
             raise InputError(f"Decoder '{self}' has a delay in its name. Give the delay only once.")
         return replace(self, delay=delay or self.delay)
-
-
-def split_delay(name: str) -> tuple[str, int]:
-    parsed = DecoderName.parse(name)
-    return str(replace(parsed, delay=0)), parsed.delay
-
-
-def with_delay(name: str, delay: int) -> str:
-    return str(DecoderName.parse(name).delayed(delay))

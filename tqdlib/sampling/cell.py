@@ -102,7 +102,7 @@ class Cell:
         return str(self._memo["version"])
 
     def measure_decoder_version(self) -> str:
-        """The fingerprint is a digest of the decoder's code, then one of its answers in this cell."""
+        """The fingerprint digests the decoder's code, and then its answers in this cell."""
         choice = self.choice
         if choice.is_built_in:
             return choice.version

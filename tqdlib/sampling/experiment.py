@@ -100,8 +100,6 @@ _EXPERIMENTS: dict[str, str | Experiment] = {
     "ccz": "tqdlib.sampling.circuits.ccz",
     "circuits": "tqdlib.sampling.circuits.files",
 }
-if not (Path(__file__).parent / "circuits/files.py").exists():  # TEMPORARY
-    del _EXPERIMENTS["ccz"], _EXPERIMENTS["circuits"]
 # Either of these keys says which experiment is meant.
 _IMPLIED_BY = {"circuit": "circuits", "circuits": "circuits"}
 

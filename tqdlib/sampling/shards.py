@@ -44,19 +44,3 @@ class Ladder:
 
 def _tenfolds(shots: int) -> int:
     return len(str(max(shots, 0) // _FIRST_SIZE)) - 1
-
-
-def _old(L: int) -> Ladder:
-    return Ladder.up_to(250_000_000 // (L * L * (L + (L + 1) // 2)))
-
-
-def shard_shots(L: int, index: int) -> int:
-    return _old(L).shots(index)
-
-
-def shard_start(L: int, index: int) -> int:
-    return _old(L).start(index)
-
-
-def shards_for(L: int, shots: int) -> int:
-    return _old(L).shards_for(shots)

@@ -18,8 +18,7 @@ from tqdlib.atomic import atomic_path
 from tqdlib.errors import InputError
 from tqdlib.sampling.counts import Counts, GradedCounts, histogram
 from tqdlib.sampling.rare.replicas import Replica
-from tqdlib.sampling.series import ReplicaSeries as ReplicaSeries
-from tqdlib.sampling.series import Series as Series
+from tqdlib.sampling.series import ReplicaSeries, Series
 from tqdlib.sampling.shards import MODEL_VERSION
 
 FORMAT_VERSION = 2

@@ -1,0 +1,3 @@
+"""The import path under which `Graph` was released."""
+
+from tqdlib.matching.graph import Graph as Graph
