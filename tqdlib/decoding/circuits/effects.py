@@ -9,7 +9,7 @@ from tqdlib.circuits.channels import X
 from tqdlib.circuits.program import Kind, Program
 from tqdlib.circuits.symptoms import NOTHING, pass_back
 from tqdlib.decoding.circuits.fault_graph import FaultGraph
-from tqdlib.decoding.circuits.gf2 import Sparse, from_sets, interned, reduced
+from tqdlib.decoding.circuits.gf2 import Sparse, distinct, from_shared_sets, reduced, row_hashes
 
 
 def site_effects(program: Program, *, with_gates: bool) -> Sparse:
@@ -31,8 +31,7 @@ def site_effects(program: Program, *, with_gates: bool) -> Sparse:
         if with_gates and step.kind in (Kind.PHASE, Kind.CCZ):
             for site, wire in enumerate(wires, step.start):
                 on_wire[wire] |= {site}
-    distinct, numbers = interned(at_site)
-    return from_sets(distinct, len(at_site))[numbers]
+    return from_shared_sets(at_site, len(at_site))
 
 
 @dataclass(frozen=True)
@@ -47,11 +46,7 @@ class FaultClasses:
     def of(cls, faults: FaultGraph, effects: Sparse) -> "FaultClasses":
         known = faults.part_likes >= 0
         edges, likes = faults.part_edges[known], faults.part_likes[known]
-        event_effects = reduced(faults.events.sites() @ effects)
-        # Equal sums of random words stand for equal effects.
-        words = np.random.PCG64(0).random_raw(effects.shape[1])
-        keys = (event_effects.astype(np.uint64) @ words)[likes] + edges.astype(np.uint64)
-        _, first, members = np.unique(keys, return_index=True, return_inverse=True)
+        event_effects = reduced(faults.events.sites @ effects)
+        first, members = distinct(row_hashes(event_effects)[likes] + edges.astype(np.uint64))
         chances = np.bincount(members, faults.events.probabilities[faults.part_events[known]])
-        order = np.argsort(first)
-        return cls(edges[first[order]], chances[order], event_effects[likes[first[order]]])
+        return cls(edges[first], chances, event_effects[likes[first]])

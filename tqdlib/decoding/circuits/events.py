@@ -3,7 +3,9 @@
 An *event* is one use of a noise channel, and the set of its qubits that get the Pauli.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
@@ -36,6 +38,15 @@ class ChannelEvents:
         shape = len(self.first_sites), len(self.patterns)
         return self.first_event + np.arange(shape[0] * shape[1]).reshape(shape)
 
+    def ways_to_split(self, whole: int) -> Iterator[list[int]]:
+        """A pattern as itself, then as two patterns, then as its single qubits."""
+        pattern, number = self.patterns[whole], self.patterns.index
+        yield [whole]
+        if len(pattern) == 3 == self.channel.arity:
+            yield from ([number((i,)), number(pattern[:i] + pattern[i + 1 :])] for i in pattern)
+        if len(pattern) > 1:
+            yield [number((i,)) for i in pattern]
+
 
 class Events:
     def __init__(self, program: Program, pauli: int) -> None:
@@ -55,6 +66,7 @@ class Events:
         tiled = (np.tile(group.probabilities, len(group.first_sites)) for group in self.by_channel)
         self.probabilities = np.concatenate([np.zeros(0), *tiled])
 
+    @cached_property
     def sites(self) -> Sparse:
         """(events, sites)"""
         entries = [np.zeros((2, 0), np.intp)]

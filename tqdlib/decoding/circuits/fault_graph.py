@@ -6,9 +6,7 @@ and otherwise into edges that other faults have made.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from functools import reduce
-from operator import xor
+from collections.abc import Iterator
 
 import numpy as np
 from scipy import sparse
@@ -19,9 +17,10 @@ from tqdlib.circuits.channels import X
 from tqdlib.circuits.compiled import Compiled
 from tqdlib.circuits.program import Kind
 from tqdlib.circuits.reader import LineError
-from tqdlib.circuits.symptoms import NOTHING, Symptom
-from tqdlib.decoding.circuits.events import ChannelEvents, Events, Pattern
-from tqdlib.decoding.circuits.gf2 import Sparse, from_sets, interned
+from tqdlib.circuits.symptoms import Symptom
+from tqdlib.decoding.circuits import gf2
+from tqdlib.decoding.circuits.events import Events
+from tqdlib.decoding.circuits.gf2 import Sparse
 from tqdlib.matching.graph import BOUNDARY, Graph
 
 UNITS_PER_DECIBEL = 4
@@ -36,10 +35,18 @@ def weights_of(probabilities: Floats) -> Ints:
     return np.maximum(weights, 1)
 
 
+def components(num_vertices: int, ends: Ints) -> Ints:
+    """A label for each vertex. Edges to the boundary join nothing."""
+    inner = ends[ends[:, 1] != BOUNDARY]
+    links = sparse.coo_array((np.ones(len(inner)), inner.T), (num_vertices, num_vertices))
+    labels: Ints = connected_components(links, directed=False)[1]
+    return labels
+
+
 class FaultGraph:
     """
     Attributes:
-        symptoms: Each edge's detectors and observables, numbered as the outputs of its basis.
+        graph: An edge's ends rise, and the boundary comes last.
         observables: (edges, observables)
         part_events, part_edges, part_likes: Event `part_events[i]` has a part that flips the edge
             `part_edges[i]`, or NO_EDGE. That part is the event `part_likes[i]`, or -1 if it was
@@ -50,15 +57,25 @@ class FaultGraph:
         self._program = program = compiled.program
         outputs = program.flux if pauli == X else program.charge
         self.num_detectors = outputs.num_detectors
-        at_site = compiled.flux_symptoms if pauli == X else compiled.charge_symptoms
         self.events = Events(program, pauli)
-        self._edges: dict[Symptom, int] = {}
-        self._observables = frozenset(range(self.num_detectors, len(outputs)))
-        self.part_events, self.part_edges, self.part_likes = self._find_parts(at_site)
+        at_site = gf2.from_shared_sets(
+            compiled.flux_symptoms if pauli == X else compiled.charge_symptoms, len(outputs)
+        )
+        of_events = gf2.reduced(self.events.sites @ at_site)
+        events, likes = self._split_in_channels(self._sizes(of_events))
+        known = likes >= 0
+        candidates = [of_events[likes[known]]]
         if pauli != X:
-            self._allow_twisted_errors(at_site)
-        self.symptoms = list(self._edges)
-        self.observables = from_sets(self.symptoms, len(outputs))[:, self.num_detectors :]
+            # Twisted errors are Z errors at the gates, which no channel need list.
+            gates = program.steps_of(Kind.PHASE, Kind.CCZ)
+            candidates += [at_site[step.start : step.stop] for step in gates]
+        self._symptoms, edges = self._number_edges(sparse.vstack(candidates, "csr"))
+        parts = np.stack([events[known], edges[: known.sum()], likes[known]])
+        searched = np.array(list(self._search(events[~known], of_events)), np.intp).reshape(-1, 3)
+        self.part_events, self.part_edges, self.part_likes = np.hstack([parts, searched.T])
+        if pauli != X:
+            self._give_boundaries()
+        self.observables = self._symptoms[:, self.num_detectors :]
         self.probabilities = self._odd_chances()
         self.graph = Graph(
             num_vertices=self.num_detectors,
@@ -70,121 +87,79 @@ class FaultGraph:
         """(events, edges), of floats."""
         seen = self.part_edges != NO_EDGE
         entries = np.ones(seen.sum()), (self.part_events[seen], self.part_edges[seen])
-        return sparse.csr_array(entries, (self.events.count, len(self.symptoms)))
+        return sparse.csr_array(entries, (self.events.count, self._symptoms.shape[0]))
 
-    def _size(self, symptom: Symptom) -> int:
-        return len(symptom - self._observables)
+    def _sizes(self, symptoms: Sparse) -> Ints:
+        return np.diff(symptoms[:, : self.num_detectors].indptr)
 
-    def _edge(self, symptom: Symptom) -> int:
-        if symptom <= self._observables:
-            return NO_EDGE
-        return self._edges.setdefault(symptom, len(self._edges))
+    def _split_in_channels(self, sizes: Ints) -> Ints:
+        """Each possible event with each of its parts, or with -1 if it cannot be split here.
 
-    def _find_parts(self, at_site: Sequence[Symptom]) -> Ints:
-        distinct, site_numbers = interned(at_site)
-        parts = [np.zeros((3, 0), np.intp)]
-        too_large: list[tuple[Symptom, int, Ints]] = []
+        The best way has the fewest detectors in all, and then the smallest parts.
+        """
+        found = [np.zeros((2, 0), np.intp)]
         for group in self.events.by_channel:
-            sites = group.first_sites[:, None] + np.arange(group.channel.arity)
-            alike: defaultdict[tuple[int, ...], list[int]] = defaultdict(list)
-            for use, numbers in enumerate(site_numbers[sites].tolist()):
-                alike[tuple(numbers)].append(use)
-            parts.append(self._channel_parts(group, alike, distinct, too_large))
-        known = defaultdict(list)
-        for symptom in self._edges:
-            known[min(symptom)].append(symptom)
-        for symptom, site, events in too_large:
-            for edge in self._search(symptom, site, known):
-                parts.append(np.stack(np.broadcast_arrays(events, edge, -1)))
-        return np.concatenate(parts, axis=1)
+            events = group.numbers
+            for whole in np.flatnonzero(group.probabilities[1:]) + 1:
+                ways = list(group.ways_to_split(whole))
+                parts = [sizes[events[:, way]] for way in ways]
+                costs = [np.where(p.max(1) <= 2, 3 * p.sum(1) + p.max(1), np.inf) for p in parts]
+                best = np.where(np.min(costs, axis=0) < np.inf, np.argmin(costs, axis=0), -1)
+                for number, way in enumerate(ways):
+                    found += [events[best == number][:, [whole, part]].T for part in way]
+                found.append(np.stack(np.broadcast_arrays(events[best < 0, whole], -1)))
+        return np.hstack(found)
 
-    def _channel_parts(
-        self,
-        group: ChannelEvents,
-        alike: dict[tuple[int, ...], list[int]],
-        distinct: list[Symptom],
-        too_large: list[tuple[Symptom, int, Ints]],
-    ) -> Ints:
-        """Split the events of one channel, once for all the uses that have the same symptoms."""
-        patterns, events = group.patterns, group.numbers
-        possible = [k for k in np.flatnonzero(group.probabilities).tolist() if patterns[k]]
-        ways = [list(_ways_to_split(pattern, patterns)) for pattern in patterns]
-        rows: list[int] = []
-        for numbers, uses in alike.items():
-            symptoms = [
-                reduce(xor, [distinct[numbers[i]] for i in pattern], NOTHING)
-                for pattern in patterns
-            ]
-            sizes = [self._size(symptom) for symptom in symptoms]
-            for k in possible:
-                if (split := _best_split(k, ways[k], sizes)) is None:
-                    too_large.append((symptoms[k], group.first_sites[uses[0]], events[uses, k]))
-                    continue
-                for part in split:
-                    edge = self._edge(symptoms[part])
-                    for use in uses:
-                        rows += use, k, edge, part
-        use, whole, edge_, part_ = np.array(rows, np.intp).reshape(-1, 4).T
-        return np.stack([events[use, whole], edge_, events[use, part_]])
+    def _number_edges(self, symptoms: Sparse) -> tuple[Sparse, Ints]:
+        """The distinct symptoms with one or two detectors, and the edge of each given one."""
+        rows = np.flatnonzero(np.isin(self._sizes(symptoms), (1, 2)))
+        edges = np.full(symptoms.shape[0], NO_EDGE)
+        first, edges[rows] = gf2.distinct(gf2.row_hashes(symptoms)[rows])
+        return symptoms[rows[first]], edges
 
-    def _search(self, symptom: Symptom, site: int, known: dict[int, list[Symptom]]) -> list[int]:
+    def _search(self, events: Ints, of_events: Sparse) -> Iterator[tuple[int, int, int]]:
+        """The parts of events that have to be split into the edges of other channels."""
+        symptoms, known = gf2.as_lists(self._symptoms), defaultdict(list)
+        for edge in range(self._symptoms.shape[0] if len(events) else 0):
+            known[symptoms.at(edge)[0]].append((edge, frozenset(symptoms.at(edge))))
+
         def covers(rest: Symptom) -> Iterator[list[int]]:
             if not rest:
                 yield []
-            for edge in known.get(min(rest, default=-1), ()):
-                if edge - self._observables <= rest:
-                    yield from ([self._edges[edge], *others] for others in covers(rest ^ edge))
+            for edge, symptom in known.get(min(rest, default=-1), ()):
+                if all(output >= self.num_detectors for output in symptom - rest):
+                    yield from ([edge, *others] for others in covers(rest ^ symptom))
 
-        size = self._size(symptom)
-        if size <= _MOST_DETECTORS and (edges := next(covers(symptom), None)):
-            return edges
-        raise LineError(
-            next(step.line for step in self._program.steps if site < step.stop),
-            f"a fault here flips {size} detectors of one basis, and cannot be split into faults "
-            "that flip at most two, as matching needs. Choose detectors that each fault flips in "
-            "pairs. `tqd detect` samples the circuit as it is.",
-        )
+        wholes = gf2.as_lists(of_events[events])
+        for row, event in enumerate(events.tolist()):
+            size = sum(output < self.num_detectors for output in wholes.at(row))
+            edges = next(covers(frozenset(wholes.at(row))), []) if size <= _MOST_DETECTORS else []
+            if not edges:
+                site = self.events.sites[[event]].indices[0]
+                raise LineError(
+                    next(step.line for step in self._program.steps if site < step.stop),
+                    f"a fault here flips {size} detectors of one basis, and cannot be split into "
+                    "faults that flip at most two, as matching needs. Choose detectors that each "
+                    "fault flips in pairs. `tqd detect` samples the circuit as it is.",
+                )
+            yield from ((event, edge, -1) for edge in edges)
 
-    def _allow_twisted_errors(self, at_site: Sequence[Symptom]) -> None:
-        """Give every syndrome a matching: twisted errors are Z errors that no channel lists."""
-        for step in self._program.steps_of(Kind.PHASE, Kind.CCZ):
-            for symptom in at_site[step.start : step.stop]:
-                if self._size(symptom) <= 2:
-                    self._edge(symptom)
-        # The boundary is the last vertex here.
-        ends, size = self._ends() % (self.num_detectors + 1), self.num_detectors + 1
-        links = sparse.coo_array((np.ones(len(ends)), ends.T), (size, size))
-        labels = connected_components(links, directed=False)[1]
-        for first in np.unique(labels, return_index=True)[1].tolist():
-            if labels[first] != labels[-1]:
-                self._edge(frozenset([first]))
+    def _give_boundaries(self) -> None:
+        """Give each component a boundary, so that any twisted error has a matching."""
+        ends = self._ends()
+        labels = components(self.num_detectors, ends)
+        firsts = np.unique(labels, return_index=True)[1]
+        closed = firsts[~np.isin(labels[firsts], labels[ends[ends[:, 1] == BOUNDARY, 0]])]
+        added = gf2.from_sets(closed[:, None].tolist(), self._symptoms.shape[1])
+        self._symptoms = sparse.vstack([self._symptoms, added], "csr")
 
     def _ends(self) -> Ints:
-        ends = [[*sorted(edge - self._observables), BOUNDARY][:2] for edge in self._edges]
-        return np.array(ends, np.int32).reshape(-1, 2)
+        first, outputs = self._symptoms.indptr[:-1], np.append(self._symptoms.indices, BOUNDARY)
+        second = np.where(self._sizes(self._symptoms) == 2, outputs[first + 1], BOUNDARY)
+        return np.stack([outputs[first], second], axis=1)
 
     def _odd_chances(self) -> Floats:
         """The chance that an odd number of an edge's events occur, were they independent."""
         biases = np.log(np.maximum(1 - 2 * self.events.probabilities, 1e-300))
         chances: Floats = -np.expm1(biases @ self.event_edges()) / 2
         return chances
-
-
-def _ways_to_split(pattern: Pattern, patterns: list[Pattern]) -> Iterator[tuple[int, ...]]:
-    if len(pattern) == 3:
-        for single in pattern:
-            if (rest := tuple(i for i in pattern if i != single)) in patterns:
-                yield patterns.index((single,)), patterns.index(rest)
-    if len(pattern) > 1:
-        yield tuple(patterns.index((single,)) for single in pattern)
-
-
-def _best_split(whole: int, ways: list[tuple[int, ...]], sizes: list[int]) -> Sequence[int] | None:
-    """The patterns to split one into: those with the fewest detectors, then the smallest ones."""
-    best, least = ((whole,), (sizes[whole],) * 2) if sizes[whole] <= 2 else (None, None)
-    if sizes[whole] > 1:
-        for way in ways:
-            parts = [sizes[part] for part in way]
-            if max(parts) <= 2 and (least is None or (sum(parts), max(parts)) < least):
-                best, least = way, (sum(parts), max(parts))
-    return best

@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from tqdlib.arrays import Bits, Ints
@@ -54,11 +55,25 @@ def matched_edges(matcher: Matcher, syndromes: Bits, num_edges: int) -> Sparse:
     return from_entries(shot, edge, (len(syndromes), num_edges))
 
 
-def interned(sets: Sequence[frozenset[int]]) -> tuple[list[frozenset[int]], Ints]:
-    """The distinct sets, and the number of each given set among them."""
-    numbers: dict[frozenset[int], int] = {}
-    given = np.array([numbers.setdefault(members, len(numbers)) for members in sets], np.intp)
-    return list(numbers), given
+def from_shared_sets(sets: Sequence[Collection[int]], width: int) -> Sparse:
+    """`from_sets`, for many references to few objects."""
+    identities = np.fromiter(map(id, sets), np.uint64, len(sets))
+    _, first, rows = np.unique(identities, return_index=True, return_inverse=True)
+    return from_sets([sets[index] for index in first.tolist()], width)[rows]
+
+
+def row_hashes(matrix: Sparse) -> NDArray[np.uint64]:
+    """Sums of random words, which tell different rows apart but for a chance of 2^-64."""
+    words = np.random.PCG64(0).random_raw(matrix.shape[1])
+    hashes: NDArray[np.uint64] = matrix.astype(np.uint64) @ words
+    return hashes
+
+
+def distinct(keys: NDArray[Any]) -> tuple[Ints, Ints]:
+    """Where each distinct key first stands, in that order, and each key's number among them."""
+    _, first, numbers = np.unique(keys, return_index=True, return_inverse=True)
+    order = np.argsort(first)
+    return first[order], np.argsort(order)[numbers]
 
 
 def best_of_each(groups: Ints, *costs: Any) -> Ints:
