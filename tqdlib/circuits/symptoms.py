@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import TypeAlias
 
 from tqdlib.circuits.channels import X
-from tqdlib.circuits.program import Kind, Program
+from tqdlib.circuits.program import Kind, Outputs, Program
 from tqdlib.circuits.reader import LineError
 
 Symptom: TypeAlias = frozenset[int]
@@ -25,6 +25,15 @@ def pass_back(effects: list[Symptom], cx_wires: list[int], pauli: int) -> None:
             effects[source] = effects[source] ^ effects[copy] if effects[source] else effects[copy]
 
 
+def at_ends(program: Program, outputs: Outputs) -> list[Symptom]:
+    """For each wire, the outputs that hold its outcome."""
+    on_wire = [NOTHING] * program.num_wires
+    for index, parity in enumerate(outputs.parities):
+        for wire in parity.wires:
+            on_wire[wire] |= {index}
+    return on_wire
+
+
 def symptoms(program: Program, pauli: int) -> list[Symptom]:
     """For each site, the flux outputs that an X there flips, or the charge outputs that a Z does.
 
@@ -32,10 +41,7 @@ def symptoms(program: Program, pauli: int) -> list[Symptom]:
     left empty.
     """
     outputs = program.flux if pauli == X else program.charge
-    on_wire = [NOTHING] * program.num_wires
-    for index, parity in enumerate(outputs.parities):
-        for wire in parity.wires:
-            on_wire[wire] |= {index}
+    on_wire = at_ends(program, outputs)
     at_site = [NOTHING] * len(program.site_wires)
     for step in reversed(program.steps):
         if step.kind == Kind.CX:

@@ -26,6 +26,7 @@ from tqdlib.matching.graph import BOUNDARY, Graph
 UNITS_PER_DECIBEL = 4
 LEAST_PROBABILITY = 1e-12
 NO_EDGE = -1
+_PER_DETECTOR = 100  # Outweighs any difference between sums of squared sizes.
 _MOST_DETECTORS = 12  # Of a fault that is split by search.
 
 
@@ -35,11 +36,15 @@ def weights_of(probabilities: Floats) -> Ints:
     return np.maximum(weights, 1)
 
 
+def adjacency(num_vertices: int, ends: Ints) -> Sparse:
+    """The edges between two vertices, each in one direction."""
+    inner = ends[ends[:, 1] != BOUNDARY].astype(np.int32)
+    return sparse.csr_array((np.ones(len(inner)), inner.T), (num_vertices, num_vertices))
+
+
 def components(num_vertices: int, ends: Ints) -> Ints:
     """A label for each vertex. Edges to the boundary join nothing."""
-    inner = ends[ends[:, 1] != BOUNDARY]
-    links = sparse.coo_array((np.ones(len(inner)), inner.T), (num_vertices, num_vertices))
-    labels: Ints = connected_components(links, directed=False)[1]
+    labels: Ints = connected_components(adjacency(num_vertices, ends), directed=False)[1]
     return labels
 
 
@@ -103,7 +108,9 @@ class FaultGraph:
             for whole in np.flatnonzero(group.probabilities[1:]) + 1:
                 ways = list(group.ways_to_split(whole))
                 parts = [sizes[events[:, way]] for way in ways]
-                costs = [np.where(p.max(1) <= 2, 3 * p.sum(1) + p.max(1), np.inf) for p in parts]
+                costs = [
+                    np.where(p.max(1) <= 2, (p * (p + _PER_DETECTOR)).sum(1), np.inf) for p in parts
+                ]
                 best = np.where(np.min(costs, axis=0) < np.inf, np.argmin(costs, axis=0), -1)
                 for number, way in enumerate(ways):
                     found += [events[best == number][:, [whole, part]].T for part in way]

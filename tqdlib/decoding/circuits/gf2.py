@@ -1,6 +1,6 @@
 """Sparse matrices over GF(2). A batch of shots is one too, with a row for each shot."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -36,6 +36,10 @@ def from_sets(sets: Sequence[Collection[int]], width: int) -> Sparse:
     return from_lists(Lists.of(sets), width)
 
 
+def side_by_side(matrices: Sequence[Sparse]) -> Sparse:
+    return sparse.hstack(matrices, "csr")
+
+
 def as_lists(matrix: Sparse) -> Lists:
     return Lists(matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32))
 
@@ -43,6 +47,11 @@ def as_lists(matrix: Sparse) -> Lists:
 def row_numbers(matrix: Sparse) -> Ints:
     """The row of each entry."""
     return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+
+
+def columns(matrix: Sparse) -> Iterator[Bits]:
+    by_column = matrix.T.tocsr()
+    return (by_column[[column]].toarray()[0] != 0 for column in range(matrix.shape[1]))
 
 
 def dense_product(left: Sparse, right: Sparse) -> Bits:

@@ -3,6 +3,8 @@
 
 #include "../../circuits/native/arrays.hpp"
 #include "follower.hpp"
+#include "gap_matcher.hpp"
+#include "herald.hpp"
 
 using namespace tqd;
 using namespace tqd::python;
@@ -64,6 +66,63 @@ nb::object slot_times(Follower &follower, Rows detectors) {
     return to_numpy<int64_t>(std::move(times), {detectors.shape(0), size_t(follower.num_slots())});
 }
 
+void make_herald(Herald *herald, Index num_vertices, Ints ends, In<double> odds, Ints slot_starts,
+                 Ints onward_starts, Ints onward, Ints link_starts, Ints edge_links,
+                 Ints place_starts, Ints edge_places, Ints step_starts, Ints place_links,
+                 Ints coin_starts, Ints coin_edges, Ints variant_starts, Ints variants,
+                 In<double> variant_chances, In<uint32_t> masks, Ints correlated_starts,
+                 Ints correlated, In<double> correlated_chances, In<double> chances, Ints weights,
+                 Ints weight_table) {
+    new (herald) Herald({copied(link_starts, edge_links),
+                         copied(place_starts, edge_places),
+                         copied(step_starts, place_links),
+                         copied(coin_starts, coin_edges),
+                         {copied(variant_starts, variants), copied(variant_chances)},
+                         copied(masks),
+                         {copied(correlated_starts, correlated), copied(correlated_chances)},
+                         copied(chances),
+                         copied(weights),
+                         copied(weight_table)},
+                        CycleFinder(as_graph(num_vertices, ends), copied(ends), copied(odds)),
+                        DueErrors(copied(slot_starts), copied(onward_starts, onward)));
+}
+
+Span<Index> row(const Ints &starts, const Ints &items, size_t index) {
+    return {items.data() + starts(index), items.data() + starts(index + 1)};
+}
+
+nb::tuple weight_changes(Herald &herald, Ints edge_starts, Ints edges, Ints place_starts,
+                         Ints places) {
+    require(edge_starts.size() == place_starts.size(), "Each shot needs both of its lists.");
+    std::vector<Index> starts{0}, changed, changes;
+    for (size_t shot = 0; shot + 1 < edge_starts.size(); ++shot) {
+        herald.weigh(row(edge_starts, edges, shot), row(place_starts, places, shot), changed, changes);
+        starts.push_back(Index(changed.size()));
+    }
+    return nb::make_tuple(to_numpy(std::move(starts)), to_numpy(std::move(changed)),
+                          to_numpy(std::move(changes)));
+}
+
+void make_gap_matcher(GapMatcher *matcher, Ints ends, Ints weights, Ints flips, Ints vertices,
+                      Ints numbers) {
+    new (matcher) GapMatcher(as_graph(Index(vertices.size()) + 1, ends), copied(weights),
+                             copied(flips), copied(vertices), copied(numbers));
+}
+
+nb::tuple match(GapMatcher &matcher, Rows syndromes, Ints starts, Ints edges, Ints changes) {
+    const size_t shots = syndromes.shape(0);
+    require(starts.size() == shots + 1, "Each shot needs a list of changes.");
+    std::vector<uint8_t> odd;
+    std::vector<Index> gaps;
+    for (size_t shot = 0; shot < shots; ++shot) {
+        const auto result = matcher.match(syndromes.data() + shot * syndromes.shape(1),
+                                          row(starts, edges, shot), changes.data() + starts(shot));
+        odd.push_back(result.odd);
+        gaps.push_back(result.gap);
+    }
+    return nb::make_tuple(to_numpy<bool>(std::move(odd), {shots}), to_numpy(std::move(gaps)));
+}
+
 }  // namespace
 
 NB_MODULE(_native, module) {
@@ -71,4 +130,10 @@ NB_MODULE(_native, module) {
         .def("__init__", &make_follower)
         .def("decode", &decode)
         .def("slot_times", &slot_times);
+    nb::class_<Herald>(module, "Herald")
+        .def("__init__", &make_herald)
+        .def("weight_changes", &weight_changes);
+    nb::class_<GapMatcher>(module, "GapMatcher")
+        .def("__init__", &make_gap_matcher)
+        .def("match", &match);
 }

@@ -19,8 +19,14 @@ from tqdlib.decoding.circuits.gf2 import row_numbers
 from tqdlib.decoding.circuits.naive import NaiveDecoder
 from tqdlib.decoding.circuits.names import check_decoder
 from tqdlib.decoding.circuits.slots import Slots
+from tqdlib.decoding.circuits.soft.decoder import SoftDecoder
 from tqdlib.decoding.circuits.x_decoders import XDecoder, XHistory
 from tqdlib.errors import InputError
+
+_Z_DECODERS: dict[str, type[NaiveDecoder | SoftDecoder]] = {
+    "naive": NaiveDecoder,
+    "soft": SoftDecoder,
+}
 
 
 class Outcomes(NamedTuple):
@@ -73,7 +79,7 @@ class CircuitShots:
         with circuit.naming_errors():
             self.slots = Slots(circuit.compiled)
             self.x_decoder = XDecoder(self.slots, x, delay=delay, engine=engine)
-            self.z_decoder = NaiveDecoder(self.slots, engine=engine) if z else None
+            self.z_decoder = _Z_DECODERS[z](self.slots, engine=engine) if z else None
 
     def sample(self, seed: np.random.SeedSequence, shots: int) -> Outcomes:
         """The first `shots` shots of a seed. All decoders meet the same faults."""

@@ -1,0 +1,61 @@
+"""The twists that the X history implies, and those that it leaves open."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from tqdlib.decoding.circuits import gf2
+from tqdlib.decoding.circuits.effects import FaultClasses, site_effects
+from tqdlib.decoding.circuits.fault_graph import NO_EDGE
+from tqdlib.decoding.circuits.gf2 import Sparse
+from tqdlib.decoding.circuits.slots import Slots
+from tqdlib.decoding.circuits.soft.coins import Coins, by_coin
+
+
+class Twists:
+    """Each edge of the X graph is first taken to be its likeliest class of faults.
+
+    Attributes:
+        edge_links, edge_places: That fault's twist until it meets slots, and where it meets them.
+        place_links: The twist of an X from a place until it next meets slots.
+        variant_edges, variant_coins, variant_masks, variant_chances: If an edge is flipped, then
+            with this chance its fault is another one, which changes this coin by this mask. For
+            NO_EDGE these are the faults that flip no detector, with their own chances.
+    """
+
+    def __init__(self, slots: Slots, coins: Coins) -> None:
+        effects = site_effects(slots.compiled.program, with_gates=True)
+        classes = FaultClasses.of(slots.faults, effects)
+        likeliest = gf2.best_of_each(classes.edges, -classes.probabilities)
+        usual = classes.effects[likeliest[classes.edges[likeliest] != NO_EDGE]]
+        self.edge_links = gf2.reduced(usual @ coins.site_links)
+        self.edge_places = usual[:, slots.sites]
+        self.place_links = gf2.reduced(effects[slots.sites] @ coins.site_links)
+
+        seen = np.flatnonzero(classes.edges != NO_EDGE)
+        edge_of = gf2.from_entries(seen, classes.edges[seen], (len(classes.edges), usual.shape[0]))
+        differences = gf2.reduced(classes.effects + edge_of @ usual)
+        passed = _passed_places(differences[:, slots.sites], slots)
+        row, coin, mask = by_coin(
+            gf2.reduced(differences @ coins.site_links + passed @ self.place_links)
+        )
+        chances = classes.probabilities.copy()
+        chances[seen] /= (chances @ edge_of)[classes.edges[seen]]
+        edge = classes.edges[row]
+        order = np.lexsort((mask, coin, edge))
+        variants = np.stack([edge, coin, mask])[:, order]
+        first = np.flatnonzero(np.diff(variants, prepend=-2).any(axis=0))
+        self.variant_edges, self.variant_coins, self.variant_masks = variants[:, first]
+        self.variant_chances = np.add.reduceat(chances[row[order]], first)
+        # The twists of single faults that are corrected at once, from which the Z graph is made.
+        self.typical = gf2.reduced(classes.effects @ coins.site_links)
+
+
+def _passed_places(errors: Sparse, slots: Slots) -> Sparse:
+    """All the places that errors at these places pass, if no slot cancels them."""
+    passed = [errors[:, :0]]
+    for start, stop in pairwise(slots.starts.tolist()):
+        passed.append(errors[:, : stop - start])
+        onward = passed[-1] @ slots.onward[start:stop, stop:]
+        errors = gf2.reduced(errors[:, stop - start :] + onward)
+    return gf2.side_by_side(passed)

@@ -1,0 +1,61 @@
+// A matching with weights of its own for each shot, and its gap. circuits/soft/gaps.py explains it.
+#pragma once
+
+#include "../../circuits/native/lists.hpp"
+#include "../../matching/native/matcher.hpp"
+
+namespace tqd {
+
+class GapMatcher {
+  public:
+    struct Result {
+        bool odd;
+        Index gap;
+    };
+
+    // The graph is a part of a larger one, plus a last vertex. `vertices` are its own in the larger
+    // graph, and `numbers` give each edge of the larger graph its number here, or NONE.
+    GapMatcher(Graph graph, std::vector<Index> weights, std::vector<Index> flips,
+               std::vector<Index> vertices, std::vector<Index> numbers)
+        : graph_(std::move(graph)), weights_(std::move(weights)), flips_(std::move(flips)),
+          vertices_(std::move(vertices)), numbers_(std::move(numbers)), matcher_(graph_),
+          syndrome_(graph_.num_vertices), at_last_(graph_.num_edges), used_(graph_.num_edges) {
+        for (const Arc &arc : graph_.arcs(graph_.num_vertices - 1)) at_last_[arc.edge] = 1;
+    }
+
+    Result match(const uint8_t *syndrome, Span<Index> edges, const Index *changes) {
+        change_weights(edges, changes, 1);
+        const Index seen = Index(vertices_.size());
+        for (Index v = 0; v < seen; ++v) syndrome_[v] = syndrome[vertices_[v]];
+        matcher_.reset(weights_.data());
+        Result result{false, 0};
+        uint8_t other_class = 1;
+        first_ = matcher_.advance(syndrome_.data(), seen);
+        for (Index edge : first_) {
+            result.odd ^= flips_[edge];
+            other_class ^= at_last_[edge];
+            used_[edge] ^= 1;
+        }
+        const auto &second = matcher_.advance(&other_class, 1);
+        for (Index edge : second) result.gap += (used_[edge] ^= 1) ? weights_[edge] : -weights_[edge];
+        for (Index edge : first_) used_[edge] = 0;
+        for (Index edge : second) used_[edge] = 0;
+        change_weights(edges, changes, -1);
+        return result;
+    }
+
+  private:
+    void change_weights(Span<Index> edges, const Index *changes, Index sign) {
+        for (Index i = 0; i < edges.size(); ++i)
+            if (Index edge = numbers_[edges[i]]; edge != NONE) weights_[edge] += sign * changes[i];
+    }
+
+    const Graph graph_;
+    std::vector<Index> weights_;
+    const std::vector<Index> flips_, vertices_, numbers_;
+    Matcher matcher_;
+    std::vector<uint8_t> syndrome_, at_last_, used_;
+    std::vector<Index> first_;
+};
+
+}  // namespace tqd
