@@ -1,6 +1,5 @@
 """Which code a step runs, so that editing any of it makes the step run again."""
 
-import ast
 import hashlib
 import re
 from collections.abc import Iterator
@@ -10,8 +9,11 @@ from pathlib import Path
 import tqdlib
 
 _PACKAGE = Path(tqdlib.__file__).parent
+# Parsing the files instead would add a second to every run.
+_IMPORT_FROM = re.compile(r"^\s*from (\.*)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_IMPORT = re.compile(r"^\s*import (.*)", re.MULTILINE)
 # Code that is loaded late is named in a string, as "tqdlib.a.b" or "a.b:function".
-_NAMED = re.compile(r"(?:tqdlib\.)?(\w+(?:\.\w+)+)(?::\w+)?")
+_NAMED = re.compile(r'"(?:tqdlib\.)?(\w+(?:\.\w+)+)(?::\w+)?"')
 
 
 def code_digest(entry: Path, *, draws: bool = False) -> str:
@@ -37,26 +39,27 @@ def source_files(entry: Path, *, draws: bool = False) -> list[Path]:
 
 @cache
 def _imported_files(file: Path) -> set[Path]:
-    found = set()
-    for name in _module_names(file):
-        top, *parts = name.split(".")
-        # tqdlib/__init__.py is left out: it names every public function, and runs none.
-        for depth in range(1, len(parts) + 1 if top == "tqdlib" else 0):
-            place = _PACKAGE.joinpath(*parts[:depth])
-            found |= {place / "__init__.py", place.with_suffix(".py")}
-    return set(filter(_is_file, found))
+    """Importing a.b.c runs a and a.b too."""
+    names = set(_module_names(file))
+    reached = {name.rsplit(".", up)[0] for name in names for up in range(name.count(".") + 1)}
+    return {_modules()[name] for name in reached & _modules().keys()}
 
 
-_is_file = cache(Path.is_file)
+@cache
+def _modules() -> dict[str, Path]:
+    """tqdlib/__init__.py is left out: it names every public function, and runs none."""
+    files = set(_PACKAGE.rglob("*.py")) - {_PACKAGE / "__init__.py"}
+    paths = {file.relative_to(_PACKAGE.parent).with_suffix(""): file for file in files}
+    return {".".join(path.parts).removesuffix(".__init__"): file for path, file in paths.items()}
 
 
 def _module_names(file: Path) -> Iterator[str]:
-    for node in ast.walk(ast.parse(file.read_bytes(), file)):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            above = file.relative_to(_PACKAGE.parent).parts[: -node.level] if node.level else ()
-            base = [*above, *filter(None, [node.module])]
-            yield from (".".join([*base, alias.name]) for alias in node.names if alias.name != "*")
-        elif isinstance(node, ast.Constant) and (named := _NAMED.fullmatch(str(node.value))):
-            yield f"tqdlib.{named[1]}"
+    """With some names that are no module's, such as those of imported functions."""
+    text = file.read_text(encoding="utf-8")
+    for names in _IMPORT.findall(text):
+        yield from re.findall(r"[\w.]+", names)
+    for dots, module, names in _IMPORT_FROM.findall(text):
+        above = file.relative_to(_PACKAGE.parent).parts[: -len(dots)] if dots else ()
+        base = ".".join(filter(None, [*above, module]))
+        yield from (f"{base}.{name}" for name in re.findall(r"[\w*]+", names))
+    yield from (f"tqdlib.{name}" for name in _NAMED.findall(text))

@@ -47,9 +47,10 @@ class Run:
     def _plan(self, cells: list[CellState], length: float = 0) -> None:
         self.cells = cells
         self.waves = [plan_wave(cells, self.config, self.sizes, length=length)]
-        # A finished cell has a job too, which samples nothing and writes its table.
-        everything = (*(whole_job(state, self.config) for state in cells), *self.waves[0].jobs)
-        self.jobs = {job.name: job for job in everything}
+        self.jobs = {job.name: job for job in self.waves[0].jobs}
+        for state in cells:  # A finished cell has a job too, which only writes its table.
+            if (name := f"{CELLS}/{state.name}") not in self.jobs:
+                self.jobs[name] = whole_job(state, self.config)
 
     def narrow(self, targets: Iterable[str]) -> None:
         """If the targets are the tables of some cells, leave the others out of waves and groups."""

@@ -51,7 +51,12 @@ class Samplers:
         """End all at once. A shard that was being sampled is lost, and nothing else."""
         self._stopped = True
         for process in list(self._all):
-            process.terminate()
+            process.kill()
+
+    def close(self) -> None:
+        self.stop()
+        for process in self._all:
+            process.wait()
 
     def _take(self) -> subprocess.Popen[bytes]:
         with self._lock:

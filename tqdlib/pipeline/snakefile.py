@@ -147,7 +147,7 @@ def start(run: Run, rule: SampleRule) -> None:
 
 
 def finish(run: Run, rule: SampleRule, *, success: bool) -> None:
-    rule.samplers.stop()
+    rule.samplers.close()
     run.end()
     if success:
         tell(results(run), "succeeded")
