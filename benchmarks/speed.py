@@ -75,7 +75,7 @@ def compare(title: str, tasks: dict[str, Task], ratios: list[tuple[str, str]]) -
 
 def shot_costs() -> None:
     for L, p, shots in [(13, 0.025, 400), (25, 0.025, 40), (7, 0.0025, 20_000)]:
-        loops = dict.fromkeys(["plain loop", "batched loop"], shots // 16)
+        loops = {"plain loop": shots // 16, "batched loop": shots // 4}
         tasks = baselines(L, p, loops | {"edges": shots, "decode_batch": shots})
         ratios = [(loop, "jit") for loop in loops]
         for decoder in ("jit", "global"):

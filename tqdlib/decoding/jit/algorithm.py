@@ -78,7 +78,8 @@ class Stream:
         rounds = range(jit.first_round[layer], jit.first_round[layer + 1])
         self._broken = True  # Stays so if a solver raises half way.
         edge = np.concatenate([self._unopened, self._matching.advance(syndrome)])
-        round_ = np.array([rounds.start]).repeat(edge.size)
+        round_ = np.empty(edge.size, int)
+        round_.fill(rounds.start)
         if jit.opens is not None:
             round_ = np.maximum(round_, jit.opens[edge])
             now = round_ < rounds.stop

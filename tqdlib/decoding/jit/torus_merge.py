@@ -24,7 +24,7 @@ class LayerMerge:
         self._layer = layer = lattice.layer
         self._size, self._follow = np.array(layer.num_edges), follow
         self._is_time = np.arange(layer.num_edges) % 3 == TIME
-        self._steps = layer.heads - layer.tails  # 0 on time edges, whose ends so cancel.
+        self._ends = np.stack([layer.tails, layer.heads]).clip(0)  # A time edge's two cancel.
         by_layer = edge_weights(lattice, 1 if weights is None else weights)
         self._matchers = [cubic_matcher(layer, engine, each * [1, 1, 0]) for each in by_layer]
         self._alike = len(set(self._matchers)) == 1
@@ -35,7 +35,7 @@ class LayerMerge:
         layer = change.edge // size
         # Where each edge lies in the flattened commits, once it is moved up to its round's layer.
         position = place = change.edge - layer * size
-        if shots * len(rounds) > 1:
+        if shots * len(rounds) > 1:  # A stream is spared this, since each NumPy call delays it.
             position = place + size * (change.shot * len(rounds) + change.round - rounds.start)
         is_time, is_open = self._is_time[place], layer == change.round
         if not self._follow:
@@ -48,8 +48,10 @@ class LayerMerge:
 
     def _match(self, position: Ints, place: Ints, shots: int, rounds: range) -> Bits:
         """In each layer, the lightest chain with the same ends as these edges."""
-        L, tails = self._layer.L, position // 3
-        ends = odd_counts((shots, len(rounds), L * L), tails, tails + self._steps[place])
+        L, vertices = self._layer.L, self._ends.take(place, axis=1)
+        if shots * len(rounds) > 1:
+            vertices += (position - place) // 3
+        ends = odd_counts((shots, len(rounds), L * L), vertices.ravel())
         if self._alike or not rounds:
             chains = self._matchers[0].match(ends.reshape(-1, L * L))
         else:
