@@ -4,18 +4,19 @@ A *place* is one qubit of one slot. Places are numbered through all slots, in or
 """
 
 from collections import defaultdict
-from functools import cached_property, reduce
-from operator import xor
+from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from tqdlib.arrays import Ints
 from tqdlib.circuits.channels import X
 from tqdlib.circuits.compiled import Compiled
 from tqdlib.circuits.program import Kind
+from tqdlib.decoding.circuits import gf2
 from tqdlib.decoding.circuits.effects import FaultClasses, site_effects
 from tqdlib.decoding.circuits.fault_graph import NO_EDGE, FaultGraph
-from tqdlib.decoding.circuits.gf2 import Sparse, best_of_each, from_sets
+from tqdlib.decoding.circuits.gf2 import Sparse
 
 
 class Slots:
@@ -40,7 +41,9 @@ class Slots:
         self.onward = effects[self.sites][:, self.sites]
         self._classes = classes = FaultClasses.of(self.faults, effects)
         # The faults of one edge differ by stabilizers. The smallest leaves the least flux.
-        best = best_of_each(classes.edges, np.diff(classes.effects.indptr), -classes.probabilities)
+        best = gf2.best_of_each(
+            classes.edges, np.diff(classes.effects.indptr), -classes.probabilities
+        )
         self.edge_places = classes.effects[best[classes.edges[best] != NO_EDGE]][:, self.sites]
 
     def horizons(self, delay: int) -> Ints:
@@ -70,21 +73,26 @@ class Slots:
 
     @cached_property
     def stabilizers(self) -> Sparse:
-        """(n, places): the X stabilizers that a charge detector measures across a slot."""
-        compiled, found = self.compiled, []
-        for first, step in zip(self.starts.tolist(), self._steps, strict=False):
-            regions = defaultdict(list)
-            for site in range(step.start, step.stop):
-                for output in compiled.charge_symptoms[site]:
-                    if output < compiled.program.charge.num_detectors:
-                        regions[output].append(site)
-            # Part of a region may lie outside the slot. What is inside is then no stabilizer.
-            found += [
-                [site - step.start + first for site in sites]
-                for _, sites in sorted(regions.items())
-                if not reduce(xor, (compiled.flux_symptoms[site] for site in sites))
-            ]
-        return from_sets(found, len(self.sites))
+        """(n, places): the X stabilizers that charge detectors measure across a slot.
+
+        One is the qubits of the slot that a detector's region holds at some time, provided that
+        flipping them together flips no flux output.
+        """
+        compiled, program = self.compiled, self.compiled.program
+        regions = gf2.from_shared_sets(compiled.charge_symptoms, len(program.charge))
+        regions = regions[:, : program.charge.num_detectors].astype(bool)
+        wires = gf2.from_entries(
+            np.arange(regions.shape[0]), program.site_wires, (regions.shape[0], program.num_wires)
+        ).astype(bool)
+        ever = (wires.T @ regions).tocsr()
+        found = [sparse.csr_array((0, 0), dtype=np.uint8)]
+        for step in self._steps:
+            active = np.unique(regions[step.start : step.stop].indices)
+            found.append(ever[program.wires(step)][:, active].T.astype(np.uint8))
+        candidates = sparse.block_diag(found, "csr")
+        at_places = [compiled.flux_symptoms[site] for site in self.sites.tolist()]
+        flipped = gf2.reduced(candidates @ gf2.from_sets(at_places, len(program.flux)))
+        return gf2.reduced(candidates[np.diff(flipped.indptr) == 0])
 
     def layer_edges(self) -> tuple[Ints, Ints]:
         """The places whose error shows in full before their slot, and the edge as which it does."""
@@ -94,5 +102,5 @@ class Slots:
         declared = np.repeat(self.declared, np.diff(self.starts))[places]
         seen = ends[classes.edges[single]].max(axis=1, initial=-1) < declared
         single, places = single[seen], places[seen]
-        best = best_of_each(places, -classes.probabilities[single])
+        best = gf2.best_of_each(places, -classes.probabilities[single])
         return places[best], classes.edges[single[best]]
