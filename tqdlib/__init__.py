@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from tqdlib.circuits import Circuit
     from tqdlib.circuits.ccz import ccz_circuit
     from tqdlib.figures.plots import plot_collapse, plot_rates, plot_thresholds
+    from tqdlib.pipeline.collect import collect
     from tqdlib.sampling.circuits.functions import register_circuit
     from tqdlib.tables.read import read_stats
 
@@ -39,6 +40,7 @@ __all__ = [
     "JitDecoder",
     "Lattice",
     "ccz_circuit",
+    "collect",
     "fit_thresholds",
     "make_matcher",
     "plot_collapse",
@@ -56,6 +58,7 @@ __all__ = [
 _LOADED_ON_USE = {
     "Circuit": "tqdlib.circuits",
     "ccz_circuit": "tqdlib.circuits.ccz",
+    "collect": "tqdlib.pipeline.collect",
     "fit_thresholds": "tqdlib.analysis.thresholds",
     "plot_collapse": "tqdlib.figures.plots",
     "plot_rates": "tqdlib.figures.plots",

@@ -8,11 +8,15 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import IO, Any, TextIO
 
+from tqdm import tqdm
+
 from tqdlib.cli.progress import Progress
 from tqdlib.pipeline.messages import LOGGER, results
 from tqdlib.pipeline.run import Run
 
+_SNAKEMAKE = logging.getLogger("snakemake.logging")
 _ERROR_LINES = 12
+_WARNINGS = 3
 
 
 class Console(logging.Handler):
@@ -25,6 +29,8 @@ class Console(logging.Handler):
         self._stop_sampling: Callable[[], None] = lambda: None
         self.run: Run | None = None
         self.events: set[str] = set()
+        self.errors: list[str] = []
+        self._warnings: set[str] = set()
         self.interrupted = False
 
     def emit(self, record: Any) -> None:
@@ -41,8 +47,21 @@ class Console(logging.Handler):
             if self._quiet and self.run and self.run.waves[0].jobs:
                 self._progress = Progress(self.run, self._stream)
 
+    def overhear(self, record: logging.LogRecord) -> bool:
+        """Keeps Snakemake's errors for the end, and passes on its first warnings."""
+        if record.levelno >= logging.ERROR:
+            detail = getattr(record, "aux", {}).get("msg", "")
+            self.errors += f"{record.getMessage()}\n{detail}".strip().splitlines()
+        elif record.levelno == logging.WARNING and self._quiet and not self.interrupted:
+            text = record.getMessage().strip()
+            if text not in self._warnings and len(self._warnings) < _WARNINGS:
+                self._warnings.add(text)
+                self.show(text)
+        return True
+
     def show(self, text: str) -> None:
-        print(text, file=self._stream, flush=True)
+        tqdm.write(text, file=self._stream)  # It keeps clear of the progress bar.
+        self._stream.flush()
 
     def end_progress(self) -> None:
         if self._progress is not None:
@@ -56,17 +75,17 @@ class Console(logging.Handler):
 
 
 def watched(snakemake: Callable[[], bool], *, quiet: bool, summarise: bool = True) -> int:
-    """Call Snakemake and return the exit status. If `quiet`, only its errors are shown."""
-    errors = _Errors()
+    """Call Snakemake and return the exit status. If `quiet`, only its complaints are shown."""
     with ExitStack() as stack:
         stream = stack.enter_context(_output_hidden()) if quiet else sys.stderr
         console = Console(stream, quiet=quiet)
-        for logger, handler in (LOGGER, console), (logging.getLogger("snakemake.logging"), errors):
-            logger.addHandler(handler)
-            stack.callback(logger.removeHandler, handler)
-        stack.callback(
-            signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, console.interrupt)
-        )
+        LOGGER.addHandler(console)
+        stack.callback(LOGGER.removeHandler, console)
+        # A filter, since Snakemake removes all handlers as it starts.
+        _SNAKEMAKE.addFilter(console.overhear)
+        stack.callback(_SNAKEMAKE.removeFilter, console.overhear)
+        usual = signal.signal(signal.SIGINT, console.interrupt)
+        stack.callback(signal.signal, signal.SIGINT, usual)
         try:
             success = snakemake()
         except KeyboardInterrupt:
@@ -77,21 +96,10 @@ def watched(snakemake: Callable[[], bool], *, quiet: bool, summarise: bool = Tru
             console.show("Stopped. Every finished shard is kept, and the same command continues.")
             return 130
         if quiet and not success and "failed" not in console.events:
-            console.show("\n".join(errors.lines[:_ERROR_LINES]) or "Stopped before the end.")
+            console.show("\n".join(console.errors[:_ERROR_LINES]) or "Stopped before the end.")
         elif quiet and summarise and console.run and "started" not in console.events:
             console.show(f"Nothing to be done.\n{results(console.run)}")
     return 0 if success else 1
-
-
-class _Errors(logging.Handler):
-    """Snakemake's own errors, such as a target that no rule makes."""
-
-    def __init__(self) -> None:
-        super().__init__(logging.ERROR)
-        self.lines: list[str] = []
-
-    def emit(self, record: logging.LogRecord) -> None:
-        self.lines += record.getMessage().strip().splitlines()
 
 
 @contextmanager

@@ -1,0 +1,69 @@
+"""Sweeps from Python."""
+
+from pathlib import Path
+
+import pytest
+from workflow_runs import shard_stamps
+
+import tqdlib
+from tqdlib import Cell, InputError
+
+SWEEP = {"decoder": "global", "L": [3, 5], "p": 0.04, "max_shots": 1e3, "max_failures": 50}
+PLUGIN = """
+import tqdlib
+
+class Mine:
+    def __init__(self, setting):
+        self.setting = setting
+
+    def decode(self, syndromes):
+        return self.setting.match(syndromes, weights=self.setting.weights * [1, 1, {}])
+
+tqdlib.register_x_decoder("mine", Mine)
+"""
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def test_cells_and_a_config_give_the_samplers_counts_from_shared_shards():
+    cells = [Cell(L=L, p="4%", decoder="global") for L in (3, 5)]
+    stats = tqdlib.collect(cells, max_shots=1e3, max_failures=50, seed=3, cores=2, directory="a")
+    for cell, row in zip(cells, stats.itertuples(), strict=True):
+        assert row.failures == tqdlib.sample(cell, shots=row.shots, seed=3).failures >= 50
+        assert row.p_log_low < row.p_log < row.p_log_high
+    stamps = shard_stamps("a")
+    again = tqdlib.collect({"sweeps": {"x": SWEEP}}, seed=3, directory="a")
+    assert again.drop(columns="sweep").equals(stats.drop(columns="sweep"))
+    assert shard_stamps("a") == stamps
+
+
+def test_a_plugin_that_was_edited_between_two_calls_is_sampled_anew():
+    Path("c.yaml").write_text(
+        "plugins: mine.py\nsweeps: {x: {decoder: mine, L: 5, p: 3%, max_shots: 500}}"
+    )
+    failures = []
+    for time_weight in (1, 20):
+        Path("mine.py").write_text(PLUGIN.format(time_weight))
+        failures += tqdlib.collect("c.yaml").failures.tolist()
+    plain = tqdlib.sample(Cell(L=5, p=0.03, decoder="global"), shots=500)
+    assert failures[0] == pytest.approx(plain.failures, abs=10)  # Ties may fall otherwise.
+    assert failures[1] > 2 * failures[0]
+
+
+@pytest.mark.parametrize(
+    ("work", "options", "message"),
+    [
+        ([Cell(L=3, p=0, decoder="jit")], {}, "max_shots=1e4"),
+        ([], {"max_shots": 1}, "list of tqdlib.Cell"),
+        ({"sweeps": {"x": SWEEP}}, {"max_shots": 1}, "its own budgets"),
+        ({"sweeps": {"x": SWEEP}}, {"cores": 0}, "cores"),
+        ("absent.yaml", {}, "Cannot read"),
+    ],
+)
+def test_bad_input_is_refused_before_any_work(work, options, message):
+    with pytest.raises(InputError, match=message):
+        tqdlib.collect(work, **options)
+    assert not Path("results").exists()

@@ -1,0 +1,140 @@
+"""Running sweeps from Python, without Snakemake."""
+
+import os
+import pickle
+import subprocess
+import sys
+import tempfile
+import warnings
+from collections.abc import Iterable, Mapping
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from tqdlib import values
+from tqdlib.atomic import check_writable
+from tqdlib.errors import InputError
+from tqdlib.pipeline.files import config_paths
+from tqdlib.sampling.cell import Cell
+from tqdlib.sweep.config.budget import Budget
+from tqdlib.sweep.config.document import overlay, read_document
+from tqdlib.sweep.config.load import Config, Sweep, load_config, parse_config
+from tqdlib.sweep.plan.jobs import Job
+from tqdlib.sweep.plan.stats import stats_table
+from tqdlib.sweep.plan.survey import Survey
+from tqdlib.sweep.plan.wave import JobSizes, plan_wave
+from tqdlib.sweep.plan.worker import run_job
+from tqdlib.sweep.store.folder import Store
+from tqdlib.workers import usable_cores, workers
+
+_Document = Path | Mapping[str, Any]
+
+
+def collect(
+    work: str | os.PathLike[str] | Mapping[str, Any] | Cell | Iterable[Cell],
+    *,
+    max_shots: float | None = None,
+    max_failures: float | None = None,
+    seed: int | None = None,
+    cores: int | None = None,
+    directory: str | os.PathLike[str] = ".",
+) -> pd.DataFrame:
+    """Sample a config or some cells, and return their stats with a row for each.
+
+    The shots are kept in results/shards, which `tqd run` shares, so only what is missing there is
+    sampled. Budgets are rounded up to whole shards.
+
+    Args:
+        work: A config's path, a config as a dict, or a list of cells.
+        max_shots: The shots for each of the cells. A config has its own.
+        max_failures: Stops each of the cells early, once it has this many failures.
+        seed: A whole number from 0. The default is the config's, or 0.
+        cores: How many processes sample. The default is one for each core on Linux, and else one.
+        directory: The folder that holds results/.
+    """
+    # Elsewhere a new process does not inherit the decoders that a notebook has registered.
+    usual = usable_cores() if sys.platform == "linux" else 1
+    cores = usual if cores is None else values.integer("cores", cores, low=1)
+    store = Store(Path(directory, Store().root))
+    if not isinstance(work, str | os.PathLike | Mapping):
+        return _stats(_config_of_cells(work, max_shots, max_failures, seed), store, cores)
+    if max_shots is not None or max_failures is not None:
+        raise InputError("A config sets its own budgets. Give max_shots only with cells.")
+    document = work if isinstance(work, Mapping) else config_paths([Path(work)])[0]
+    entries = read_document(document) if isinstance(document, Path) else document
+    overrides = {} if seed is None else {"seed": seed}
+    if any(str(key).lower() == "plugins" and value for key, value in entries.items()):
+        return _in_new_process(document, overrides, store, cores)
+    return _config_stats(document, overrides, store, cores)
+
+
+def _config_of_cells(work: Any, shots: object, failures: object, seed: object) -> Config:
+    given = list(work) if isinstance(work, Iterable) else [work]
+    if not given or not all(isinstance(cell, Cell) for cell in given):
+        raise InputError(f"collect takes a config or a list of tqdlib.Cell, got {work!r:.80}.")
+    if shots is None:
+        raise InputError("Say how many shots each cell gets, as in max_shots=1e4.")
+    budget = Budget(
+        values.shot_count("max_shots", shots),
+        None if failures is None else values.shot_count("max_failures", failures),
+    )
+    # New cells, since a decoder's data or a circuit's file may have changed since these were made.
+    cells = {repr(cell): Cell(**cell.arguments) for cell in given}  # type: ignore[arg-type]
+    sweep = Sweep("cells", {}, tuple(cells.values()), budget, "none")
+    return Config("cells", values.seed_number("seed", seed or 0), (), None, False, (sweep,))
+
+
+def _config_stats(
+    document: _Document, overrides: Mapping[str, Any], store: Store, cores: int
+) -> pd.DataFrame:
+    if isinstance(document, Path):
+        return _stats(load_config([document], overrides), store, cores)
+    return _stats(
+        parse_config(overlay(overlay({"name": "python"}, document), overrides)), store, cores
+    )
+
+
+def _stats(config: Config, store: Store, cores: int) -> pd.DataFrame:
+    survey = Survey(config, store)
+    for path, reason in survey.rejects.items():
+        warnings.warn(store.set_aside(path, reason), stacklevel=2)
+    sizes = JobSizes.choose(slots=cores, cluster=False, job_minutes=config.job_minutes)
+    done: set[str] = set()
+    for number in count():
+        jobs = plan_wave(survey.cells.values(), config, sizes, number=number).jobs
+        if not jobs:
+            break
+        if not done.isdisjoint(job.name for job in jobs):
+            raise InputError(f"Shards vanish from {store.root}. Check what deletes them.")
+        check_writable(store.root / "shard")
+        with workers(min(cores, len(jobs))) as call_each:
+            call_each(_run, [(job, store) for job in jobs])
+        done |= {job.name for job in jobs}
+        survey.refresh()
+    return stats_table(survey)
+
+
+def _run(job: Job, store: Store) -> None:
+    run_job(job, store, lambda line: None)
+
+
+def _in_new_process(*arguments: object) -> pd.DataFrame:
+    """This process imports a plugin only once, and would not see it edited."""
+    with tempfile.TemporaryDirectory() as folder:
+        reply = Path(folder, "reply")
+        command = [sys.executable, "-P", "-m", __name__, str(reply)]
+        subprocess.run(command, input=pickle.dumps(arguments), check=True)
+        answer = pickle.loads(reply.read_bytes())
+    if isinstance(answer, InputError):
+        raise answer
+    return answer
+
+
+if __name__ == "__main__":
+    try:
+        _answer = _config_stats(*pickle.load(sys.stdin.buffer))
+    except InputError as error:
+        _answer = error
+    Path(sys.argv[1]).write_bytes(pickle.dumps(_answer))
