@@ -1,16 +1,23 @@
-# The default run: a few minutes on two cores. docs/config.md lists every key.
+# The default run: about 90 s on two cores. docs/config.md lists every key.
 name: quick
 seed: 1
 sweeps:
-  x_threshold:
+  x_threshold:  # X errors alone: decoding just in time against seeing the whole history
     protocol: published
     decoder: [global, jit]
-    L: [9, 11, 13, 15]
-    p: {start: 0.02, stop: 0.032, step: 0.001}
-    max_shots: 10000
-  full_threshold:
+    L: [7, 9, 11, 13]
+    p: {start: 0.021, stop: 0.033, step: 0.0015}
+    max_shots: 6000
+  full_threshold:  # X and Z errors, with the twisted errors that the X step causes
     protocol: published
-    decoder: [jit+naive, jit+clgr, global+naive]
+    decoder: [jit+naive, jit+clgr]
     L: [7, 9, 11]
-    p: {start: 0.014, stop: 0.026, step: 0.001}
-    max_shots: 4000
+    p: {start: 0.015, stop: 0.025, step: 0.00125}
+    max_shots: 3000
+  ccz:  # a CCZ state under circuit-level noise
+    experiment: ccz
+    decoder: jit-follow+soft
+    L: [3, 5, 7]
+    p: [0.1%, 0.2%, 0.3%, 0.4%, 0.5%]
+    max_shots: 2000
+    analysis: none

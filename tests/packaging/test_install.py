@@ -4,15 +4,30 @@ import json
 import os
 import subprocess
 import sys
-import sysconfig
+from importlib import metadata
+from pathlib import Path
 
 import pandas as pd
 import pytest
 from matching_oracles import needs_native
+from packaging.requirements import Requirement
 from workflow_runs import ENVIRONMENT, REPO, call
 
 SAMPLE = ["sample", "--L", "5", "--p-x", "0.02", "--decoder", "jit", "--shots", "100"]
 CONFIG = "sweeps: {x: {decoder: global, L: [3, 5], p: [0.01, 0.03, 0.06], max_shots: 100}}"
+
+
+def link_dependencies(package, site, extras=()):
+    """Only what the package asks for: one that comes with pytest must not hide a missing one."""
+    for needed in map(Requirement, package.requires or []):
+        if not needed.marker or any(needed.marker.evaluate({"extra": e}) for e in ["", *extras]):
+            found = metadata.distribution(needed.name)
+            tops = {file.parts[0] for file in found.files} - {"..", "__pycache__"}
+            new = [top for top in tops if not os.path.lexists(site / top)]
+            for top in new:
+                (site / top).symlink_to(Path(found.locate_file(top)))
+            if new or needed.extras:
+                link_dependencies(found, site, needed.extras)
 
 
 def install(folder, **variables):
@@ -26,7 +41,7 @@ def install(folder, **variables):
     target = ["--python", venv / "bin" / "python"]
     subprocess.run([*pip, *target, "install", "--no-deps", "--no-index", wheel], check=True)
     (site,) = venv.glob("lib/*/site-packages")
-    (site / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
+    link_dependencies(metadata.Distribution.at(next(site.glob("tqdlib-*.dist-info"))), site)
     return str(venv / "bin" / "tqd")
 
 
@@ -41,7 +56,10 @@ def test_a_wheel_runs_the_workflow_in_an_empty_folder(tmp_path, empty):
     tqd = install(tmp_path)
     assert "Plan for quick" in call([tqd, "plan"], empty)
     (empty / "mine.yaml").write_text(CONFIG)
-    call([tqd, "run", "--cores", "1", "--configfile", "mine.yaml"], empty)
+    has_pytest = [Path(tqd).with_name("python"), "-c", "import pytest"]
+    assert subprocess.run(has_pytest, capture_output=True).returncode
+    call([tqd, "run", "--cores", "1", "--configfile", "mine.yaml", "--report", "r.html"], empty)
+    assert "max_shots: 100" in (empty / "r.html").read_text()
     assert set(pd.read_parquet(empty / "results/mine/stats.parquet").engine) == {"native"}
     assert (empty / "results/mine/figures/x_log.png").stat().st_size > 0
 

@@ -10,6 +10,7 @@ from tqdlib import Cell, InputError
 
 SWEEP = {"decoder": "global", "L": [3, 5], "p": 0.04, "max_shots": 1e3, "max_failures": 50}
 PLUGIN = """
+import numpy as np
 import tqdlib
 
 class Mine:
@@ -17,7 +18,7 @@ class Mine:
         self.setting = setting
 
     def decode(self, syndromes):
-        return self.setting.match(syndromes, weights=self.setting.weights * [1, 1, {}])
+        return self.setting.match(syndromes, weights=np.full((*syndromes.shape, 3), [1, 1, {}]))
 
 tqdlib.register_x_decoder("mine", Mine)
 """

@@ -50,8 +50,11 @@ class Console(logging.Handler):
     def overhear(self, record: logging.LogRecord) -> bool:
         """Keeps Snakemake's errors for the end, and passes on its first warnings."""
         if record.levelno >= logging.ERROR:
-            detail = getattr(record, "aux", {}).get("msg", "")
-            self.errors += f"{record.getMessage()}\n{detail}".strip().splitlines()
+            facts = getattr(record, "job_error_info", [vars(record)])[0]  # A group has several.
+            if facts.get("rule_msg"):  # How a cluster's job ended says more than all before it.
+                self.errors = [facts["rule_msg"]]
+            else:
+                self.errors += record.getMessage().strip().splitlines()
         elif record.levelno == logging.WARNING and self._quiet and not self.interrupted:
             text = record.getMessage().strip()
             if text not in self._warnings and len(self._warnings) < _WARNINGS:
