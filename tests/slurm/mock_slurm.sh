@@ -22,6 +22,12 @@ sbatch)
     echo "$id"
     ;;
 srun)
+    # Like the real one, it refuses a step that asks for more CPUs than its job has.
+    for argument; do
+        case $argument in
+        --cpus-per-task=*) grep -qx -- "$argument" "$MOCK/job$SLURM_JOB_ID/arguments" || exit 1 ;;
+        esac
+    done
     while [ "${1#-}" != "$1" ]; do shift; done
     exec "$@"
     ;;

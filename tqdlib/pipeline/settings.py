@@ -49,9 +49,9 @@ def apply_settings(workflow: Any, group_sizes: dict[str, int], before: Callable[
     workflow.execute = execute_with_settings
     if workflow.is_main_process:
         replace_executor()
-        if is_cluster(workflow):
-            # Without a limit, a group would ask for a CPU for each of its cells.
-            workflow.register_resource("samplers", 1)
+    if is_cluster(workflow) or not workflow.is_main_process:
+        # Without a limit, a group would ask sbatch, and then srun, for a CPU for each of its cells.
+        workflow.register_resource("samplers", 1)
 
 
 def ask_for_runtime_once(workflow: Any, follows: Callable[[Any], bool]) -> None:
