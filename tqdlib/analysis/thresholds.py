@@ -12,6 +12,7 @@ from tqdlib.analysis.estimate import Estimate, estimate_threshold
 from tqdlib.analysis.families import NO_SIZE, Family, fits_table, split_families
 from tqdlib.analysis.rounding import with_error
 from tqdlib.analysis.rounds import in_rates_per_round, per_shot_note
+from tqdlib.tables.columns import other_columns
 from tqdlib.tables.read import AnyTable, as_table
 
 _JSON_COLUMNS = ("sizes", "crossings")
@@ -89,5 +90,11 @@ def _fit(family: Family) -> dict[str, Any]:
     estimate = estimate_threshold(family.curves)
     row = asdict(estimate) | asdict(autoscale(family.curves, estimate))
     note = "No size is known." if NO_SIZE in family.curves.sizes else estimate.note
-    row["note"] = f"{note} {per_shot_note(family)}".strip()
+    row["note"] = " ".join(filter(None, [note, _one_rate_note(family), per_shot_note(family)]))
     return row | {name: json.dumps(row[name]) for name in _JSON_COLUMNS}
+
+
+def _one_rate_note(family: Family) -> str:
+    if len(set(family.curves.p)) > 1 or not other_columns(family.labels):
+        return ""
+    return "If a parameter is the rate that you vary, give its name to `tqd fit --rate-key`."

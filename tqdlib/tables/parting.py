@@ -81,7 +81,8 @@ def _rules(rows: pd.DataFrame, columns: list[str]) -> dict[str, Rule]:
 def _is_the_point(rows: pd.DataFrame, name: str) -> bool:
     """Whether `with_points` took the size or the rate from this column."""
     taken = "L" if name in SIZE_NAMES else "p_x" if name in RATE_NAMES else None
-    return taken is not None and rows[name].tolist() == [*map(_rounded, rows[taken])]
+    given = rows[rows[name].notna()]
+    return taken is not None and given[name].tolist() == [*map(_rounded, given[taken])]
 
 
 def _split(rows: pd.DataFrame, labels: dict[str, Any], rules: Mapping[str, Rule]) -> Iterator[Part]:
