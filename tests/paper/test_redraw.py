@@ -8,6 +8,7 @@ from workflow_runs import TQD, call
 from tqdlib.cli.main import main
 from tqdlib.matching import engines
 from tqdlib.paper.products import PAPER_CAPTIONS
+from tqdlib.pipeline.recorded import RecordedRun
 from tqdlib.sweep.store.lock import lock_folder
 
 TINY = """
@@ -95,3 +96,11 @@ def test_what_a_dropped_analysis_made_goes_and_the_users_own_files_stay(recorded
     assert main(["redraw", str(recorded), "--cores", "1"]) == 0
     made = {"thresholds.csv", "suppression.csv", "s_suppression.pdf", "s_suppression.png"}
     assert products(recorded).keys() == {"s_mine.png", *made}
+
+
+def test_a_label_like_a_formula_stays_text_in_the_fits(recorded):
+    stats = pd.read_parquet(recorded / "stats.parquet")
+    stats.assign(decoder="=1+1").to_parquet(recorded / "stats.parquet")
+    run = RecordedRun.read(recorded)
+    run.write_tables({"s": run.fit("s")})
+    assert set(pd.read_csv(recorded / "effective_distance.csv")["decoder"]) == {"'=1+1"}

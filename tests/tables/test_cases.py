@@ -43,6 +43,12 @@ def test_two_codes_are_fitted_apart(fit):
     assert from_frame["threshold"].tolist() == [a["threshold"], b["threshold"]]
 
 
+def test_a_third_code_of_one_size_does_not_join_the_two():
+    table = pd.read_csv(CASES / "two_codes.csv")
+    families = split_families(pd.concat([table, table.query("L == 5").assign(code="C", L=13)]))
+    assert [family.curves.sizes.tolist() for family in families] == [[5, 7], [9, 11], [13]]
+
+
 def test_filters_pick_families_and_sizes_without_joining_them(fit):
     assert [one["code"] for one in fit("two_codes.csv", "--where", "code=B")[0]] == ["B"]
     fits, _ = fit("two_codes.csv", "--sizes", "5,9")

@@ -38,6 +38,11 @@ class Family:
     notes: tuple[str, ...] = ()
 
     @property
+    def has_rate(self) -> bool:
+        """False for circuits whose files' names give none. Their points stand at 0."""
+        return bool(self.curves.p.any() or not from_files(self.rows).any())
+
+    @property
     def points(self) -> Any:
         """The rows, grouped in the order of the points of `curves`."""
         return _by_point(self.rows, self.axis)

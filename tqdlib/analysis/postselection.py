@@ -6,9 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from tqdlib.analysis.families import fits_table, split_families
+from tqdlib.analysis.families import NO_SIZE, fits_table, split_families
 from tqdlib.analysis.rounding import with_error
 from tqdlib.sampling.counts import wilson_interval
+from tqdlib.tables.columns import FILE
 from tqdlib.tables.confidence import cuts, deepest_cut
 from tqdlib.tables.read import AnyTable, as_table
 
@@ -50,8 +51,8 @@ def postselection_summary(fit: Mapping[str, Any]) -> dict[str, str]:
         error = math.sqrt(fit["infidelity"] * (1 - fit["infidelity"]) / fit["accepted"])
         rate = with_error(fit["infidelity"], error)
     return {
-        "L": f"{fit['L']:g}",
-        "p": f"{fit['p']:g}",
+        "L": f"{fit['L']:g}" if fit["L"] != NO_SIZE else "-",
+        "p": f"{fit['p']:g}" if fit["p"] or pd.isna(fit.get(FILE)) else "-",
         "discarded": f"{100 * fit['discarded']:.0f} %",
         "infidelity": rate,
         "qubit-rounds": "-" if pd.isna(cost := fit["qubit_rounds"]) else f"{cost:,.0f}",

@@ -170,4 +170,5 @@ def _joined(panels: list[Panel], name: str, p: float) -> Panel:
     first = panels[0]
     details = {label: text for label, text in first.details.items() if label != name}
     family = replace(first.family, curves=Curves(L, value, shots, failures, np.transpose(interval)))
-    return Panel(family, [], details | rate_texts({first.family.axis: p}), along=name)
+    rate = {first.family.axis: p} if first.family.has_rate else {}
+    return Panel(family, [], details | rate_texts(rate), along=name)

@@ -25,7 +25,7 @@ def _one_for_each_rate(panels: list[Panel]) -> list[Panel]:
         Panel(
             panel.family,
             [fit for fit in panel.fits if fit["p"] == p],
-            panel.details | rate_texts({panel.family.axis: p}),
+            panel.details | rate_texts({panel.family.axis: p} if panel.family.has_rate else {}),
         )
         for panel in panels
         for p in sorted({fit["p"] for fit in panel.fits})

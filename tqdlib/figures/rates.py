@@ -121,7 +121,9 @@ def _finish(axes: Axes, panel: Panel) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
     if panel.found:
         mark_threshold(axes, panel.found)
-    if not panel.along:
+    if not panel.family.has_rate:
+        axes.set(xticks=[], xlabel="no error rate given")
+    elif not panel.along:
         left, right = axes.get_xlim()
         axes.set_xlim(max(left, -0.04 * right), right)
     _subtitle(axes, *result_texts(panel.fit))

@@ -30,6 +30,7 @@ Rule = Callable[[pd.DataFrame, str], list[Any] | None]
 # A user's decoder is probed at each cell's own size and rate, so the end of its version varies.
 _ANSWERS_TO_PROBES = re.compile(r"-[0-9a-f]{12}$")
 _KEY_AND_VALUE = re.compile(r"\s*[A-Za-z]\w*\s*=[^=]+", re.ASCII)
+_MOST_ROWS = 2 / 3
 _DIGITS = re.compile(r"\d+(\.\d+)?")
 
 
@@ -70,7 +71,7 @@ def _rounded(value: Any) -> Any:
 def _rules(rows: pd.DataFrame, columns: list[str]) -> dict[str, Rule]:
     ours = "format_version" in rows and rows["format_version"].notna().any()
     parameter = _from_file_name if from_files(rows).any() else _parameter
-    appended = appended_columns(rows)
+    appended = set(appended_columns(rows)) - {FILE}
     return {
         name: parameter if ours and name not in appended else _users_own
         for name in columns
@@ -156,20 +157,18 @@ def _readings(rows: pd.DataFrame, values: list[Any]) -> Iterator[list[Any]]:
 
 
 def _gives_families(rows: pd.DataFrame, labels: list[Any]) -> bool:
-    """Whether there are several labels, and each has curves of several sizes."""
+    """Whether several labels each have curves of several sizes.
+
+    A few stray rows with other labels must not make two codes one again.
+    """
     codes = pd.factorize(pd.Series(labels, dtype=object), use_na_sentinel=False)[0]
     groups = rows.groupby(codes)
-    if groups.ngroups < 2 or groups.size().min() < 2:
-        return False
-    has_sizes = groups["L"].nunique().min() > 1
+    whole = groups["L"].nunique() > 1
     if _tells_points_apart(rows, labels):
-        return bool(has_sizes or rows["L"].nunique() == 1)
-    longest_curve = rows.groupby([codes, "L"]).size().groupby(level=0).max()
-    return bool(has_sizes and (longest_curve.min() > 1 or longest_curve.max() == 1 == _rates(rows)))
-
-
-def _rates(rows: pd.DataFrame) -> int:
-    return len(rows.drop_duplicates(["p_x", "p_z"]))
+        whole |= (groups.size() > 1) & (rows["L"].nunique() == 1)
+    elif len(rows.drop_duplicates(["p_x", "p_z"])) > 1:
+        whole &= rows.groupby([codes, "L"]).size().groupby(level=0).max() > 1
+    return bool(whole.sum() > 1 and groups.size()[whole].sum() >= _MOST_ROWS * len(rows))
 
 
 def _tells_points_apart(rows: pd.DataFrame, labels: list[Any]) -> bool:
