@@ -177,12 +177,13 @@ def test_a_decoders_answers_vary_from_cell_to_cell_but_never_within_a_point():
 
 
 def test_a_circuit_without_size_or_rate_gets_a_reason(tmp_path):
-    table = ours([circuit("mine"), circuit("x/", p=0.01), circuit("y/", L="big", p=7)])
+    made = [{"experiment": "mine", "d": 3, "width": 2}, {"experiment": "yours", "width": 2}]
+    table = ours([circuit("mine"), circuit("x/", p=0.01), circuit("y/", L="big", p=7), *made])
     write_table(table, tmp_path / "stats.csv")
     assert main(["export", str(tmp_path), "--sinter", str(tmp_path / "out.csv")]) == 0
     for stats in (table, read_stats(tmp_path), read_stats(tmp_path / "out.csv")):
         fits = fit_thresholds(stats)
-        assert fits["status"].tolist() == ["one_size"] * 3
+        assert fits["status"].tolist() == ["one_size"] * 5
         assert fits["note"].str.contains("L=5,p=0.001.stim").all()
 
 

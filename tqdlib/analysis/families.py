@@ -14,11 +14,11 @@ from tqdlib.analysis.swept import swept_rates
 from tqdlib.errors import InputError
 from tqdlib.tables.columns import LABEL_COLUMNS, POINT, displaced
 from tqdlib.tables.parting import Part, parts
-from tqdlib.tables.points import from_files, with_points
+from tqdlib.tables.points import may_lack_a_point, with_points
 from tqdlib.tables.stats import one_type
 
 _COUNTS = ["shots", "failures"]
-# The size of a circuit whose file's name gives none.
+# The size of a user's circuit that has none.
 NO_SIZE = 0
 
 
@@ -39,8 +39,8 @@ class Family:
 
     @property
     def has_rate(self) -> bool:
-        """False for circuits whose files' names give none. Their points stand at 0."""
-        return bool(self.curves.p.any() or not from_files(self.rows).any())
+        """False for a user's circuits that have none. Their points stand at 0."""
+        return bool(self.curves.p.any() or not may_lack_a_point(self.rows).any())
 
     @property
     def points(self) -> Any:
@@ -98,9 +98,9 @@ def label_names(fits: Iterable[Any]) -> list[str]:
 
 def _checked(stats: pd.DataFrame) -> pd.DataFrame:
     table = with_points(stats)
-    files = from_files(table)
+    free = may_lack_a_point(table)
     for name, blank in zip(POINT, (NO_SIZE, 0.0, 0.0), strict=True):
-        table[name] = table[name].mask(files & table[name].isna(), blank)
+        table[name] = table[name].mask(free & table[name].isna(), blank)
     missing = [name for name in ("L", "p_x") if table[name].isna().all()]
     if missing := missing + [name for name in _COUNTS if name not in table]:
         raise InputError(
@@ -114,7 +114,7 @@ def _checked(stats: pd.DataFrame) -> pd.DataFrame:
     if "discards" in table:
         numbers["shots"] -= pd.to_numeric(table["discards"], errors="coerce").fillna(0)
     rules = {
-        "L > 0": (numbers["L"] > 0) | files,
+        "L > 0": (numbers["L"] > 0) | free,
         "0 <= p <= 1": numbers["p_x"].between(0, 1) & numbers["p_z"].between(0, 1),
         "0 <= failures <= shots": numbers["failures"].between(0, numbers["shots"]),
         "finite numbers": numbers.abs().max(axis=1) < np.inf,
@@ -156,8 +156,8 @@ def _notes(rows: pd.DataFrame, repeats: int, ignored: list[str]) -> Iterator[str
         yield f"Left out {repeats} repeated row(s)."
     if ignored:
         yield f"Ignored the column(s) {', '.join(ignored)}."
-    if from_files(rows).any() and ((rows["L"] == NO_SIZE).any() or (rows["p_x"] == 0).all()):
-        yield "To give a circuit its size and rate, name its file like L=5,p=0.001.stim."
+    if may_lack_a_point(rows).any() and ((rows["L"] == NO_SIZE).any() or (rows["p_x"] == 0).all()):
+        yield "Call a circuit's size L or d and its rate p, as in the file L=5,p=0.001.stim."
 
 
 def _by_point(rows: pd.DataFrame, axis: str) -> Any:

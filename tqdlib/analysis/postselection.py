@@ -9,7 +9,6 @@ import pandas as pd
 from tqdlib.analysis.families import NO_SIZE, fits_table, split_families
 from tqdlib.analysis.rounding import with_error
 from tqdlib.sampling.counts import wilson_interval
-from tqdlib.tables.columns import FILE
 from tqdlib.tables.confidence import cuts, deepest_cut
 from tqdlib.tables.read import AnyTable, as_table
 
@@ -52,7 +51,7 @@ def postselection_summary(fit: Mapping[str, Any]) -> dict[str, str]:
         rate = with_error(fit["infidelity"], error)
     return {
         "L": f"{fit['L']:g}" if fit["L"] != NO_SIZE else "-",
-        "p": f"{fit['p']:g}" if fit["p"] or pd.isna(fit.get(FILE)) else "-",
+        "p": f"{fit['p']:g}" if fit["p"] else "-",
         "discarded": f"{100 * fit['discarded']:.0f} %",
         "infidelity": rate,
         "qubit-rounds": "-" if pd.isna(cost := fit["qubit_rounds"]) else f"{cost:,.0f}",

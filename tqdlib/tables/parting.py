@@ -21,7 +21,6 @@ from tqdlib.tables.columns import (
     appended_columns,
     other_columns,
 )
-from tqdlib.tables.points import from_files
 from tqdlib.tables.sheet_numbers import is_number, plain_value
 
 # How a column labels each row, or None if it is not to part the rows.
@@ -70,7 +69,7 @@ def _rounded(value: Any) -> Any:
 
 def _rules(rows: pd.DataFrame, columns: list[str]) -> dict[str, Rule]:
     ours = "format_version" in rows and rows["format_version"].notna().any()
-    parameter = _from_file_name if from_files(rows).any() else _parameter
+    parameter = _from_file_name if FILE in rows and rows[FILE].notna().any() else _parameter
     appended = set(appended_columns(rows)) - {FILE}
     return {
         name: parameter if ours and name not in appended else _users_own

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tqdlib.tables.columns import FILE, METADATA, OTHER_NAMES, RATE_NAMES, SIZE_NAMES
+from tqdlib.sampling.experiment import DEFAULT_EXPERIMENT
+from tqdlib.tables.columns import METADATA, OTHER_NAMES, RATE_NAMES, SIZE_NAMES
 from tqdlib.tables.sheet import find_name
 from tqdlib.tables.sheet_numbers import plain_value
 
@@ -15,7 +16,7 @@ from tqdlib.tables.sheet_numbers import plain_value
 def with_points(stats: pd.DataFrame) -> pd.DataFrame:
     """A copy in which a row with one rate has it as both `p_x` and `p_z`, and there is no `p`.
 
-    The name of a circuit's file need not give a size or a rate. They are NaN then.
+    A user's circuit need not have a size or a rate. They are NaN then.
 
     >>> with_points(pd.DataFrame({"d": [5], "p": [0.01], "n_fail": [3]})).to_dict("records")
     [{'d': 5, 'failures': 3, 'L': 5, 'p_x': 0.01, 'p_z': 0.01}]
@@ -30,19 +31,20 @@ def with_points(stats: pd.DataFrame) -> pd.DataFrame:
         "p_x": rate,
         "p_z": _first_filled(table, ["p_z", "p"]).fillna(rate),
     }
-    if (files := from_files(table)).any():
+    if (free := may_lack_a_point(table)).any():
         for name, column in points.items():
             number = pd.to_numeric(column, errors="coerce")
             usable = (number >= 1) & (number % 1 == 0) if name == "L" else number.between(0, 1)
-            points[name] = number.where(usable | ~files)
+            points[name] = number.where(usable | ~free)
     return table.assign(**points).drop(columns="p", errors="ignore")
 
 
-def from_files(table: pd.DataFrame) -> pd.Series:
-    """Which rows are ours, and were sampled from a circuit's file."""
-    if FILE not in table or "format_version" not in table:
+def may_lack_a_point(table: pd.DataFrame) -> pd.Series:
+    """Which rows are ours, and of an experiment whose parameters the user may have named."""
+    if "experiment" not in table or "format_version" not in table:
         return pd.Series(False, table.index)
-    return table[FILE].notna() & table["format_version"].notna()
+    named = table["experiment"].notna() & ~table["experiment"].isin(["", DEFAULT_EXPERIMENT])
+    return named & table["format_version"].notna()
 
 
 def _first_filled(table: pd.DataFrame, names: Sequence[str]) -> pd.Series:

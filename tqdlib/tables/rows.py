@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from tqdlib.errors import InputError
+from tqdlib.sampling.experiment import DEFAULT_EXPERIMENT
 from tqdlib.tables.columns import (
-    FILE,
     FILE_DIGEST,
     POINT,
     appended_columns,
@@ -57,7 +57,8 @@ def _point(sheet: Sheet, row: Row, mark: str | None, shots: int | None) -> dict[
     for name in point.keys() & {"seed", "model_version"}:
         point[name] = re.sub(r"[.,]0+$", "", point[name])  # 1.0 is the seed 1, not a second one
     has_point = "L" in row.cells and row.cells.keys() & {"p", "p_x"}
-    if not has_point or ("format_version" in row.cells and row.others.get(FILE)):
+    experiment = point.get("experiment") or DEFAULT_EXPERIMENT
+    if not has_point or ("format_version" in row.cells and experiment != DEFAULT_EXPERIMENT):
         point |= {name: plain_value(row.cells.get(name), mark) for name in (*POINT, "p")}
     else:
         point |= {"L": _size(sheet, row, mark), "p_x": rate("p_x", "p")}

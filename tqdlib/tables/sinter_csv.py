@@ -12,7 +12,6 @@ import pandas as pd
 from tqdlib.errors import InputError
 from tqdlib.sampling.experiment import DEFAULT_EXPERIMENT
 from tqdlib.tables.columns import (
-    FILE,
     LABEL_COLUMNS,
     METADATA,
     POINT,
@@ -166,7 +165,7 @@ def _take_point(
     if total.exports and "p_x" in rest and rate_key != "p":
         rest.pop("p", None)
     point |= dict.fromkeys(POINT, math.nan)
-    may_lack = total.exports and FILE in rest
+    may_lack = total.exports and "experiment" in point
     if size_key or not may_lack or "L" in rest:
         size = find_key(total.place, rest, size_key, SIZE_NAMES, "--size-key")
         point["L"] = read_count(*take(size), ".")
@@ -179,8 +178,8 @@ def _take_point(
         if partner in rest and not rate_key:
             point["p_z"] = read_rate(*take(partner))
         used["p_x"].add(rate)
-    if total.exports and (parameters := other_columns(rest)):
-        point |= {name: rest.pop(name) for name in parameters}
+    if total.exports:
+        point |= {name: rest.pop(name) for name in other_columns(rest)}
         point["format_version"] = STATS_FORMAT_VERSION
     counts = (total.shots, total.failures, total.seconds, compact_json(total.metadata))
     return point | dict(zip(_COUNTS, counts, strict=True))
