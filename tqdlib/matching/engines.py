@@ -38,6 +38,10 @@ def resolve_engine(name: str) -> str:
 def make_matcher(graph: Graph, *, engine: str = "auto") -> Matcher:
     """An exact minimum-weight matcher for a graph.
 
+    Args:
+        graph: The problem.
+        engine: "native", "pymatching", or "auto" for the first of them that is installed.
+
     >>> import numpy as np
     >>> line = Graph(num_vertices=2, edges=[[-1, 0], [0, 1], [1, -1]], weights=[5, 1, 1])
     >>> make_matcher(line).match(np.array([[True, False]])).astype(int)

@@ -16,10 +16,13 @@ MAX_WEIGHT = 2**24 - 1  # PyMatching rounds larger weights.
 
 
 class Graph:
-    """A decoding graph with integer weights from 0 to 2**24 - 1.
+    """A decoding graph.
 
-    `edges` is (E, 2). An end of -1 is the boundary, and an edge with two such ends is absent.
-    For streaming, number the vertices in the order in which their syndromes arrive.
+    Args:
+        num_vertices: For streaming, number them in the order in which their syndromes arrive.
+        edges: Pairs of vertices (E, 2). An end of -1 is the boundary, and an edge with two such
+            ends is absent.
+        weights: Integers (E,) from 0 to 2**24 - 1. By default 1.
     """
 
     def __init__(

@@ -15,10 +15,14 @@ NORMS = ("lee", "hamming")
 
 
 class Hypergraph:
-    """A check matrix (V, E) over Z_`modulus`, dense or sparse, with a weight for each edge.
+    """A decoding problem over Z_n.
 
-    The value x on an edge costs its weight times min(x, n - x), or with `norm="hamming"`, its
-    weight for any x other than 0.
+    Args:
+        checks: The check matrix (V, E), dense or sparse.
+        weights: A number from 0 for each edge. By default 1.
+        modulus: The n of Z_n.
+        norm: With "lee", the value x on an edge costs its weight times min(x, n - x). With
+            "hamming", any x other than 0 costs its weight.
 
     >>> qutrits = Hypergraph([[1, -1, 0], [0, 1, -1]], modulus=3)
     >>> qutrits.boundary([[0, 1, 0]]).tolist()

@@ -15,7 +15,8 @@ _COST_SCALE = 1000  # HiGHS stops within 1e-6 of the optimum: here 1e-9 of the l
 class IntegerProgram:
     """Minimises the weight of x subject to H x - n k = s over the integers, with HiGHS.
 
-    Its time can grow exponentially with the size of the problem.
+    Args:
+        graph: The problem. The time can grow exponentially with its size.
 
     >>> qutrits = Hypergraph([[1, -1, 0], [0, 1, -1]], modulus=3)
     >>> IntegerProgram(qutrits).match([[2, 1], [0, 1]]).tolist()

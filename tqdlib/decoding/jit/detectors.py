@@ -32,7 +32,10 @@ class DetectorModel:
     of a decomposed error count as independent errors; an undecomposed one is a hyperedge.
     `observables` is the sparse matrix (num_observables, E) of what each edge flips.
 
-    A detector's time is its last coordinate, unless `time_axis` names another or `times` are given.
+    Args:
+        model: The detector error model.
+        time_axis: Which of a detector's coordinates is its time. By default the last.
+        times: A time for each detector, in place of a coordinate.
     """
 
     def __init__(

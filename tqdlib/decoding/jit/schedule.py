@@ -12,9 +12,10 @@ from tqdlib.matching.hypergraph import Hypergraph, checked_numbers
 class Schedule:
     """The round in which each vertex's syndrome `arrives`, and in which each edge `commits`.
 
-    The accessible set of round t is the vertices with `arrives <= t`, and its commit region the
-    edges with `commits == t`. Merges may use an edge from the round in which it `opens`, by
-    default its own. Rounds are any numbers: only their order matters.
+    Args:
+        arrives: A round for each vertex. Rounds are any numbers: only their order matters.
+        commits: A round for each edge. The edges of one round are the paper's commit region.
+        opens: For each edge, the first round whose merge may use it. By default `commits`.
     """
 
     def __init__(

@@ -1,4 +1,4 @@
-"""The merges of `merge.py` on the torus, where all layers of all shots are matched at once."""
+"""The two merges on the torus, where all layers of all shots are matched at once."""
 
 import numpy as np
 from numpy.typing import ArrayLike
