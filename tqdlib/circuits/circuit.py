@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
+from itertools import zip_longest
 
 from tqdlib.circuits import gates
 from tqdlib.circuits.compiled import Compiled
@@ -87,6 +88,19 @@ class Circuit:
             seed: Fixes the shots, on every machine. Without it they are new each time.
         """
         return DetectorSampler(self.compiled, seed=seed)
+
+    def detector_coordinates(self) -> list[tuple[float, ...]]:
+        """The coordinates of each detector, with SHIFT_COORDS applied."""
+        shift: list[float] = []
+        found = []
+        for _, gate, arguments, *_ in self._block.unrolled():
+            if gate in ("DETECTOR", "SHIFT_COORDS"):
+                moved = [sum(pair) for pair in zip_longest(shift, arguments, fillvalue=0.0)]
+                if gate == "DETECTOR":
+                    found.append(tuple(moved[: len(arguments)]))
+                else:
+                    shift = moved
+        return found
 
     @cached_property
     def compiled(self) -> Compiled:

@@ -76,6 +76,17 @@ class Events:
         events, sites = np.concatenate(entries, axis=1)
         return from_entries(events, sites, (self.count, self._num_sites))
 
+    def at(self, sites: Ints) -> list[int]:
+        """The events that put the Pauli on these sites, in one shot."""
+        events = []
+        for group in self.by_channel:
+            uses = group.first_sites[:, None] + np.arange(group.channel.arity)
+            hit = np.isin(uses, sites)
+            for use in np.flatnonzero(hit.any(axis=1)):
+                pattern = group.patterns.index(tuple(np.flatnonzero(hit[use]).tolist()))
+                events.append(group.first_event + use * len(group.patterns) + pattern)
+        return events
+
 
 def _patterns(channel: Channel, pauli: int) -> tuple[list[Pattern], Ints]:
     of_outcomes = [tuple(np.flatnonzero(row & pauli).tolist()) for row in channel.paulis]

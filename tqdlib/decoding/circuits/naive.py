@@ -21,9 +21,9 @@ class Prediction(NamedTuple):
 
 class NaiveDecoder:
     def __init__(self, slots: Slots, *, engine: str = "auto") -> None:
-        self._faults = FaultGraph(slots.compiled, Z)
-        self._matcher = make_matcher(self._faults.graph, engine=engine)
+        self.faults = FaultGraph(slots.compiled, Z)
+        self._matcher = make_matcher(self.faults.graph, engine=engine)
 
     def decode(self, detectors: Bits, history: XHistory) -> Prediction:
-        edges = gf2.matched_edges(self._matcher, detectors, self._faults.graph.num_edges)
-        return Prediction(gf2.dense_product(edges, self._faults.observables))
+        edges = gf2.matched_edges(self._matcher, detectors, self.faults.graph.num_edges)
+        return Prediction(gf2.dense_product(edges, self.faults.observables))

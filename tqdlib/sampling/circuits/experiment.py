@@ -1,5 +1,6 @@
 """What all experiments on circuits share. Each says only how a cell's circuit is made."""
 
+import itertools
 import struct
 from abc import abstractmethod
 from collections.abc import Iterator
@@ -15,6 +16,7 @@ from tqdlib.sampling.circuits import cost
 from tqdlib.sampling.circuits.cost import Size
 from tqdlib.sampling.counts import Counts, GradedCounts
 from tqdlib.sampling.experiment import Experiment
+from tqdlib.sampling.picture import Replayed
 from tqdlib.sampling.shards import Ladder
 
 DIGEST_DIGITS = 16
@@ -45,6 +47,19 @@ class CircuitExperiment(Experiment):
 
     def sampler(self, cell: Cell) -> "CircuitSampler":
         return CircuitSampler(self.circuit(cell), cell)
+
+    def replay(
+        self, cell: Cell, *, seed: int, first_shard: int, with_z: bool
+    ) -> Iterator[Replayed]:
+        from tqdlib.sampling.circuits.replay import replay
+
+        circuit, ladder = self.circuit(cell), cell.ladder
+        sampler = CircuitSampler(circuit, cell)
+        streams = itertools.chain.from_iterable(
+            sampler.streams(ladder.shots(index), seed=seed, index=index)
+            for index in itertools.count(first_shard)
+        )
+        return replay(circuit, sampler.decoded, streams, first_number=ladder.start(first_shard))
 
 
 def check_circuit_decoder(decoder: DecoderChoice) -> None:

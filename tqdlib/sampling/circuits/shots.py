@@ -40,7 +40,8 @@ class Outcomes(NamedTuple):
 class Batch(NamedTuple):
     faults: Flips
     history: XHistory
-    charge: Bits  # The charge detectors.
+    charge: Bits  # The charge detectors, then the charge observables.
+    predicted: Bits  # What the Z decoder takes those observables to be.
     outcomes: Outcomes
 
 
@@ -102,13 +103,14 @@ class CircuitShots:
         history = self.x_decoder.decode(detectors)
         x_failed = (history.observables != observables).any(axis=1)
         if self.z_decoder is None:
-            return Batch(faults, history, detectors[:, :0], Outcomes(x_failed, x_failed, None))
+            none = detectors[:, :0]
+            return Batch(faults, history, none, none, Outcomes(x_failed, x_failed, None))
         flips = faults.joined(self.corrections(history))
         _, charge = self.kernel.run(key, first_block, shots, flips)
         detectors, observables = _split(charge, program.charge.num_detectors)
         predicted, confidence = self.z_decoder.decode(detectors, history)
         failed = x_failed | (predicted != observables).any(axis=1)
-        return Batch(faults, history, detectors, Outcomes(failed, x_failed, confidence))
+        return Batch(faults, history, charge, predicted, Outcomes(failed, x_failed, confidence))
 
     def corrections(self, history: XHistory) -> Flips:
         sites = self.slots.sites[history.corrections.indices]

@@ -18,17 +18,17 @@ from tqdlib.decoding.circuits.x_decoders import XHistory
 class SoftDecoder:
     def __init__(self, slots: Slots, *, engine: str = "auto") -> None:
         self.tables = tables = SoftTables(slots)
-        self._herald = make_herald(tables)
-        self._matchers = [
+        self.herald = make_herald(tables)
+        self.matchers = [
             GapMatcher(tables.graph, flips, engine) for flips in gf2.columns(tables.observables)
         ]
         self._x_gaps = XGaps(slots, engine)
-        self._has_gaps = self._x_gaps.known and all(m.has_gap for m in self._matchers)
+        self._has_gaps = self._x_gaps.known and all(m.has_gap for m in self.matchers)
 
     def decode(self, detectors: Bits, history: XHistory) -> Prediction:
-        changes = self._herald.weight_changes(history.estimate, history.corrections)
-        observables, gaps = np.zeros((len(detectors), len(self._matchers)), bool), []
-        for column, matcher in enumerate(self._matchers):
+        changes = self.herald.weight_changes(history.estimate, history.corrections)
+        observables, gaps = np.zeros((len(detectors), len(self.matchers)), bool), []
+        for column, matcher in enumerate(self.matchers):
             observables[:, column], gap = matcher.match(detectors, changes)
             gaps.append(gap)
         if not self._has_gaps:

@@ -5,6 +5,7 @@ vertex is first a boundary, which gives the matching. It then gets the syndrome 
 does not give it. An edge from it to the boundary caps the gap, and so the work of finding it.
 """
 
+from functools import cached_property
 from importlib import import_module
 
 import numpy as np
@@ -15,7 +16,7 @@ from tqdlib.decoding.circuits import gf2
 from tqdlib.decoding.circuits.fault_graph import UNITS_PER_DECIBEL, adjacency, components
 from tqdlib.decoding.circuits.gf2 import Sparse
 from tqdlib.matching.engines import make_matcher, resolve_engine
-from tqdlib.matching.graph import BOUNDARY, Graph
+from tqdlib.matching.graph import BOUNDARY, MAX_WEIGHT, Graph, Matcher
 
 MAX_DECIBELS = 60
 MAX_GAP = MAX_DECIBELS * UNITS_PER_DECIBEL
@@ -71,8 +72,8 @@ class GapMatcher:
             weights=np.append(graph.weights[self._edges], MAX_GAP),
         )
         self._flips = np.append(flips[self._edges], False)
-        self._native = self._matcher = None
-        if resolve_engine(engine) == "native":
+        self._engine, self._native = resolve_engine(engine), None
+        if self._engine == "native":
             numbers = np.full(graph.num_edges, -1, np.int32)
             numbers[self._edges] = range(len(self._edges))
             self._native = import_module("tqdlib.decoding._native").GapMatcher(
@@ -82,8 +83,6 @@ class GapMatcher:
                 self._vertices.astype(np.int32),
                 numbers,
             )
-        else:
-            self._matcher = make_matcher(self._graph, engine=engine)
 
     def match(self, syndromes: Bits, changes: Sparse) -> tuple[Bits, Ints]:
         """Each shot's parity and gap. `changes` (shots, edges) is added to the weights."""
@@ -91,13 +90,28 @@ class GapMatcher:
             lists = gf2.as_lists(changes)
             odd, gaps = self._native.match(syndromes.view(np.uint8), *lists, changes.data)
             return odd, gaps
-        assert self._matcher
-        weights = self._graph.weights + np.pad(changes[:, self._edges].toarray(), ((0, 0), (0, 1)))
-        even = np.pad(syndromes[:, self._vertices], ((0, 0), (0, 1)))
-        odd = even.copy()
-        odd[:, -1] = True
-        # The lighter of the two never takes the cap, so it is the matching with a boundary there.
-        chains = np.stack([self._matcher.match(syndrome, weights) for syndrome in (even, odd)])
-        costs = (chains * weights).sum(axis=2)
-        best = chains[costs.argmin(axis=0), range(len(syndromes))]
-        return (best & self._flips).sum(axis=1) % 2 == 1, abs(costs[0] - costs[1])
+        _, parities, costs = self._both_classes(syndromes, changes, MAX_GAP)
+        return np.where(costs[0] <= costs[1], *parities), abs(costs[0] - costs[1])
+
+    def chain(self, syndrome: Bits, changes: Sparse, *, odd: bool) -> Ints:
+        """The edges of one shot's lightest matching with this parity, if it has a gap."""
+        chains, parities, costs = self._both_classes(syndrome[None], changes, MAX_WEIGHT)
+        best = np.lexsort((costs[:, 0], parities[:, 0] != odd))[0]
+        edges: Ints = self._edges[chains[best, 0, :-1]]
+        return edges
+
+    @cached_property
+    def _matcher(self) -> Matcher:
+        return make_matcher(self._graph, engine=self._engine)
+
+    def _both_classes(self, syndromes: Bits, changes: Sparse, cap: int) -> tuple[Bits, Bits, Ints]:
+        """The chains, parities and weights with the extra vertex even and odd.
+
+        The lighter one never takes the cap, so it is the matching with a boundary there.
+        """
+        last = (0, 0), (0, 1)
+        weights = self._graph.weights[:-1] + changes[:, self._edges].toarray()
+        weights = np.pad(weights, last, constant_values=cap)
+        both = (np.pad(syndromes[:, self._vertices], last, constant_values=bit) for bit in (0, 1))
+        chains = np.stack([self._matcher.match(rows, weights) for rows in both])
+        return chains, (chains & self._flips).sum(axis=2) % 2 == 1, (chains * weights).sum(axis=2)

@@ -47,6 +47,7 @@ class SoftTables:
 
     def __init__(self, slots: Slots) -> None:
         x_faults, z_faults = slots.faults, FaultGraph(slots.compiled, Z)
+        self.z_faults = z_faults
         coins = Coins.of(slots.compiled, components(z_faults.num_detectors, z_faults.graph.edges))
         self.slots, self.twists = slots, (twists := Twists(slots, coins))
         typical = [by_coin(twists.typical)[1:], by_coin(twists.place_links)[1:]]
