@@ -3,6 +3,7 @@
 #
 # In $MOCK, line N of `endings` is the state in which job N ends without having run. Later jobs run
 # at once. The files `accounting` and `memory` let sacct and squeue report ended jobs.
+# With `down` squeue fails, and with `slow` sbatch takes a second.
 set -u
 
 case ${0##*/} in
@@ -18,6 +19,7 @@ sbatch)
         state=FAILED
         SLURM_JOB_ID=$id sh -c "$script" >"$MOCK/job$id/log" 2>&1 && state=COMPLETED
     fi
+    [ ! -e "$MOCK/slow" ] || sleep 1
     echo "$id|$state" >>"$MOCK/jobs"
     echo "$id"
     ;;
@@ -39,6 +41,7 @@ sacct)
     [ -e "$MOCK/accounting" ] || { echo "Slurm accounting storage is disabled" >&2; exit 1; }
     sed 's/CANCELLED/CANCELLED by 1000/' "$MOCK/jobs"
     ;;
+scancel) printf '%s\n' "$@" >>"$MOCK/cancelled" ;;
 scontrol)
     if [ -e "$MOCK/memory" ]; then echo "MinJobAge = 300 sec"; else echo "MinJobAge = 2 sec"; fi
     ;;

@@ -1,10 +1,12 @@
 """The shipped profile against mock SLURM commands, which answer as real clusters do."""
 
 import os
+import signal
+import subprocess
 from pathlib import Path
 
 import pytest
-from workflow_runs import BIN, ENVIRONMENT, REPO, SNAKEMAKE, TQD, call, counts_in
+from workflow_runs import BIN, ENVIRONMENT, REPO, SNAKEMAKE, TQD, call, counts_in, wait_until
 
 from tqdlib import Cell, sample
 from tqdlib.pipeline.slurm_states import FORGOTTEN, Fate, fate, job_states
@@ -15,6 +17,13 @@ PROFILE = ["--profile", str(REPO / "workflow/profiles/slurm")]
 HURRY = ["--slurm-init-seconds-before-status-checks", "1"]
 CONFIG = "name: a\nsweeps: {x: {decoder: global, L: 3, p: [4%, 5%, 6%], max_shots: 200}}"
 STATS = "results/a/stats.parquet"
+BARE_WORKFLOW = """
+from tqdlib.pipeline.slurm import replace_executor
+replace_executor()
+rule touch:
+    output: "out{n}"
+    shell: "touch {output}"
+"""
 
 
 class MockCluster:
@@ -68,15 +77,31 @@ def test_a_cancelled_group_of_short_cells_is_retried(tmp_path, launcher, has, en
 
 def test_an_old_output_does_not_pass_for_a_forgotten_jobs_and_retries_end(tmp_path):
     cluster = MockCluster(tmp_path / "slurm", endings=["CANCELLED"] * 9)
-    (tmp_path / "Snakefile").write_text(
-        "from tqdlib.pipeline.slurm import replace_executor\n"
-        "replace_executor()\n"
-        "rule a:\n    output: 'out'\n    shell: 'touch out'\n"
-    )
-    (tmp_path / "out").write_text("of an earlier run")
-    command = [BIN / "snakemake", *PROFILE, *HURRY, "--forceall", "--retries", "1"]
+    (tmp_path / "Snakefile").write_text(BARE_WORKFLOW)
+    (tmp_path / "out0").write_text("of an earlier run")
+    command = [BIN / "snakemake", "out0", *PROFILE, *HURRY, "--forceall", "--retries", "1"]
     assert "ended without its results" in call(command, tmp_path, env=cluster.env, ok=False)
     assert len(cluster.requests()) == 2
+
+
+def test_ctrl_c_stops_the_submissions_and_cancels_them_all(tmp_path):
+    cluster = MockCluster(tmp_path / "slurm", has=["slow"], endings=["PENDING"] * 40)
+    (tmp_path / "Snakefile").write_text(BARE_WORKFLOW)
+    run = subprocess.Popen(
+        [BIN / "snakemake", *(f"out{n}" for n in range(40)), *PROFILE],
+        cwd=tmp_path,
+        env=cluster.env,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    try:
+        wait_until((cluster.home / "job3").exists, process=run)
+        run.send_signal(signal.SIGINT)
+        run.wait(60)
+    finally:
+        run.kill()
+    cancelled = sorted(map(int, (cluster.home / "cancelled").read_text().split()))
+    assert cancelled == [n + 1 for n in range(len(cluster.requests()))]
+    assert 3 <= len(cancelled) < 40
 
 
 @pytest.mark.parametrize(

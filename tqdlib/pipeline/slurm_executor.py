@@ -1,7 +1,8 @@
 """The SLURM plugin's executor, with our own watch over the jobs that it submits.
 
 The plugin (2.8) waits for ever for a job that `sacct` calls `CANCELLED by 1000`, for one that is
-pre-empted and not requeued, and for one that SLURM has forgotten.
+pre-empted and not requeued, and for one that SLURM has forgotten. After Ctrl-C it goes on
+submitting jobs, which it never cancels.
 """
 
 import asyncio
@@ -69,6 +70,13 @@ class Executor(plugin.Executor):  # type: ignore[misc]
         deadline = time.monotonic() + seconds
         while self.wait and time.monotonic() < deadline:
             await asyncio.sleep(0.2)
+
+    def cancel(self) -> None:
+        """Jobs that are being submitted or checked are on no list, so both must end first."""
+        self._job_submission_executor.shutdown(cancel_futures=True)
+        self.wait = False
+        self.wait_thread.join()
+        super().cancel()
 
     def _wrote_all(self, info: Any) -> bool:
         """An output of an earlier run stays in place until the job starts, and proves nothing."""
