@@ -42,6 +42,7 @@ class Schedule:
         ccz: The layers of the terms xyt, xty, yxt, ytx, txy and tyx.
         red_ramp: If given, a red qubit starts only when it is needed, and the column of red that
             lies k steps from the boundary x = 2L runs only the last `red_ramp` * k rounds.
+            That keeps the distance only if red's A-CX go west before they go east.
     """
 
     period: int

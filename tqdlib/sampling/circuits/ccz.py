@@ -1,6 +1,5 @@
 """The experiment `ccz`: the infidelity of a CCZ state made on three surface codes."""
 
-import hashlib
 from collections.abc import Mapping
 from functools import cache
 from typing import Any
@@ -67,8 +66,7 @@ class Ccz(CircuitExperiment):
 @cache
 def _generator_digest(schedule: str) -> str:
     """A small circuit stands for all sizes, so that no change to the protocol meets old shards."""
-    text = ccz_circuit(3, 0.001, schedule=schedule)
-    return hashlib.sha256(text.encode()).hexdigest()[:DIGEST_DIGITS]
+    return Circuit(ccz_circuit(3, 0.001, schedule=schedule)).digest[:DIGEST_DIGITS]
 
 
 EXPERIMENT = Ccz("ccz", _PARAMETERS)
