@@ -16,7 +16,7 @@ import numpy as np
 from tqdlib.arrays import Ints
 from tqdlib.circuits.channels import X, Z
 from tqdlib.circuits.program import Kind, Program
-from tqdlib.circuits.symptoms import Symptom, check_phases, symptoms
+from tqdlib.circuits.symptoms import Symptom, check_overlap, check_phases, symptoms
 
 
 class Lists(NamedTuple):
@@ -71,7 +71,11 @@ class Compiled:
 def _twists(
     program: Program, regions: Sequence[Symptom]
 ) -> Iterator[tuple[int, Iterable[tuple[int, int]], Collection[int]]]:
+    size = 0
     for step in program.steps_of(Kind.CCZ, Kind.PHASE):
+        if step.kind == Kind.CCZ or step.value % 2:
+            size += sum(len(region) ** 2 for region in regions[step.start : step.stop])
+            check_overlap(size, step.line)
         for offset, site in enumerate(range(step.start, step.stop)):
             if step.kind == Kind.CCZ:
                 first = site - offset % 3

@@ -10,6 +10,7 @@ import numpy as np
 
 from tqdlib.arrays import Bits, Ints
 from tqdlib.circuits.channels import Channel
+from tqdlib.circuits.program import Kind, Program
 
 BLOCK = 64
 Key: TypeAlias = tuple[int, int]
@@ -32,6 +33,26 @@ class Flips(NamedTuple):
 
     def joined(self, other: "Flips") -> "Flips":
         return Flips(*map(np.concatenate, zip(self, other, strict=True)))
+
+    def of_shots(self, shots: range) -> "Flips":
+        """The flips of these shots, which are numbered anew."""
+        number, rest = np.divmod(self.shot - shots.start, shots.step)
+        kept = (rest == 0) & (number >= 0) & (number < len(shots))
+        return Flips(number[kept], self.site[kept], self.pauli[kept])
+
+
+def single_faults(program: Program) -> tuple[Flips, int]:
+    """One shot for each outcome of each use of a channel, and how many shots that is."""
+    parts, shots = [np.zeros((3, 0), np.intp)], 0
+    for step in program.steps_of(Kind.NOISE):
+        paulis = program.channels[step.value].paulis
+        outcomes, arity = paulis.shape
+        table = np.tile(paulis, ((step.stop - step.start) // arity, 1))
+        shot, offset = np.nonzero(table)
+        site = step.start + shot // max(outcomes, 1) * arity + offset
+        parts.append(np.stack([shots + shot, site, table[shot, offset]]))
+        shots += len(table)
+    return Flips(*np.hstack(parts)), shots
 
 
 class Kernel(Protocol):

@@ -42,7 +42,7 @@ def _mix(word: int) -> int:
 
 
 def _uniform(words: Iterator[int]) -> float:
-    return (next(words) >> 11) * 2.0**-53
+    return (next(words) >> 11) / (1 << 53)
 
 
 def _gap(quiet: list[float], uniform: float) -> int:

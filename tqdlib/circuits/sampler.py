@@ -71,17 +71,19 @@ class DetectorSampler:
         if separate_observables and append_observables:
             raise InputError("Choose separate_observables or append_observables, not both.")
         shots = values.integer("shots", shots, low=0)
-        rows = np.empty((shots, len(self._order)), bool)
+        groups = (
+            [self._order] if append_observables else np.split(self._order, [self._num_detectors])
+        )
+        results = [np.empty((shots, len(columns)), bool) for columns in groups]
         done = 0
         while done < shots:
             block, skipped = divmod(self._taken, BLOCK)
             size = min(skipped + shots - done, self._batch)
             faults = self._kernel.faults(self._key, block, size)
             outputs = np.hstack(self._kernel.run(self._key, block, size, faults))[skipped:]
-            rows[done : done + len(outputs)] = outputs.take(self._order, axis=1)
+            for columns, rows in zip(groups, results, strict=True):
+                # The default mode would copy through a buffer.
+                outputs.take(columns, axis=1, out=rows[done : done + len(outputs)], mode="wrap")
             done += len(outputs)
             self._taken += len(outputs)
-        if append_observables:
-            return rows
-        detectors, observables = np.hsplit(rows, [self._num_detectors])
-        return (detectors.copy(), observables.copy()) if separate_observables else detectors.copy()
+        return (results[0], results[1]) if separate_observables else results[0]

@@ -11,18 +11,35 @@ from tqdlib.circuits.reader import LineError
 Symptom: TypeAlias = frozenset[int]
 NOTHING: Symptom = frozenset()
 
+# Regions that overlap without bound take memory with the square of the circuit's length.
+_MOST_OVERLAP = 30_000_000
 # A phase that varies does so in at least a quarter of all runs, so these miss it once in 1e16.
 _TRIAL_RUNS = 128
 _EVERY_RUN = 2**_TRIAL_RUNS - 1
 
 
-def pass_back(effects: list[Symptom], cx_wires: list[int], pauli: int) -> None:
-    """Turn the effects of a Pauli on each wire after some CX gates into those before them."""
+def pass_back(effects: list[Symptom], cx_wires: list[int], pauli: int) -> int:
+    """Turn the effects of a Pauli on each wire after some CX gates into those before them.
+
+    Returns the total size of the effects that have changed.
+    """
     controls, targets = cx_wires[-2::-2], cx_wires[::-2]
     sources, copies = (controls, targets) if pauli == X else (targets, controls)
+    size = 0
     for source, copy in zip(sources, copies, strict=True):
         if effects[copy]:
             effects[source] = effects[source] ^ effects[copy] if effects[source] else effects[copy]
+            size += len(effects[source])
+    return size
+
+
+def check_overlap(size: int, line: int) -> None:
+    if size > _MOST_OVERLAP:
+        raise LineError(
+            line,
+            "too many detectors are sensitive to the same qubits here, and their tables would not "
+            "fit in memory. Let each detector compare an outcome with the one before it.",
+        )
 
 
 def at_ends(program: Program, outputs: Outputs) -> list[Symptom]:
@@ -43,9 +60,11 @@ def symptoms(program: Program, pauli: int) -> list[Symptom]:
     outputs = program.flux if pauli == X else program.charge
     on_wire = at_ends(program, outputs)
     at_site = [NOTHING] * len(program.site_wires)
+    size = 0
     for step in reversed(program.steps):
         if step.kind == Kind.CX:
-            pass_back(on_wire, program.wires(step), pauli)
+            size += pass_back(on_wire, program.wires(step), pauli)
+            check_overlap(size, step.line)
         else:
             at_site[step.start : step.stop] = [on_wire[wire] for wire in program.wires(step)]
     # An X does nothing to |+>, nor a Z to |0>. An output that it flips all the same is random.

@@ -49,4 +49,4 @@ class FaultClasses:
         event_effects = reduced(faults.events.sites @ effects)
         first, members = distinct(row_hashes(event_effects)[likes] + edges.astype(np.uint64))
         chances = np.bincount(members, faults.events.probabilities[faults.part_events[known]])
-        return cls(edges[first], chances, event_effects[likes[first]])
+        return cls(edges[first], chances.astype(float), event_effects[likes[first]])

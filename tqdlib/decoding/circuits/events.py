@@ -3,10 +3,8 @@
 An *event* is one use of a noise channel, and the set of its qubits that get the Pauli.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations
 
 import numpy as np
 
@@ -24,13 +22,14 @@ class ChannelEvents:
 
     channel: Channel
     first_sites: Ints  # Of each use.
-    patterns: list[Pattern]  # Starts with the empty one, and holds the parts of the others.
+    patterns: list[Pattern]  # The empty one, then those that occur.
     outcome_patterns: Ints
     first_event: int
 
     @property
     def probabilities(self) -> Floats:
-        return np.bincount(self.outcome_patterns, self.channel.probabilities, len(self.patterns))
+        weights = self.channel.probabilities
+        return np.bincount(self.outcome_patterns, weights, len(self.patterns)).astype(float)
 
     @property
     def numbers(self) -> Ints:
@@ -38,14 +37,20 @@ class ChannelEvents:
         shape = len(self.first_sites), len(self.patterns)
         return self.first_event + np.arange(shape[0] * shape[1]).reshape(shape)
 
-    def ways_to_split(self, whole: int) -> Iterator[list[int]]:
-        """A pattern as itself, then as two patterns, then as its single qubits."""
-        pattern, number = self.patterns[whole], self.patterns.index
-        yield [whole]
-        if len(pattern) == 3 == self.channel.arity:
-            yield from ([number((i,)), number(pattern[:i] + pattern[i + 1 :])] for i in pattern)
+    def ways_to_split(self, whole: int, *, overlapping: bool) -> list[list[int]]:
+        """A pattern as itself, as one qubit and the rest, or as single qubits, if those occur.
+
+        With `overlapping`, one qubit of a pair is also the product of the other and both.
+        """
+        pattern, numbers = self.patterns[whole], {p: k for k, p in enumerate(self.patterns)}
+        ways = [[pattern]]
+        if len(pattern) > 2:
+            ways += [[(i,), tuple(j for j in pattern if j != i)] for i in pattern]
         if len(pattern) > 1:
-            yield [number((i,)) for i in pattern]
+            ways.append([(i,) for i in pattern])
+        elif overlapping and self.channel.arity == 2:
+            ways.append([(1 - pattern[0],), (0, 1)])
+        return [[numbers[part] for part in way] for way in ways if numbers.keys() >= set(way)]
 
 
 class Events:
@@ -84,13 +89,11 @@ class Events:
             hit = np.isin(uses, sites)
             for use in np.flatnonzero(hit.any(axis=1)):
                 pattern = group.patterns.index(tuple(np.flatnonzero(hit[use]).tolist()))
-                events.append(group.first_event + use * len(group.patterns) + pattern)
+                events.append(int(group.first_event + use * len(group.patterns) + pattern))
         return events
 
 
 def _patterns(channel: Channel, pauli: int) -> tuple[list[Pattern], Ints]:
     of_outcomes = [tuple(np.flatnonzero(row & pauli).tolist()) for row in channel.paulis]
-    sizes = range(channel.arity + 1 if channel.arity <= 3 else 2)
-    parts = [part for size in sizes for part in combinations(range(channel.arity), size)]
-    patterns = list(dict.fromkeys(parts + of_outcomes))
+    patterns = sorted({(), *of_outcomes}, key=lambda pattern: (len(pattern), pattern))
     return patterns, np.array([patterns.index(pattern) for pattern in of_outcomes])

@@ -95,18 +95,22 @@ class FaultGraph:
         return sparse.csr_array(entries, (self.events.count, self._symptoms.shape[0]))
 
     def _sizes(self, symptoms: Sparse) -> Ints:
-        return np.diff(symptoms[:, : self.num_detectors].indptr)
+        sizes: Ints = np.diff(symptoms[:, : self.num_detectors].indptr)
+        return sizes
 
     def _split_in_channels(self, sizes: Ints) -> Ints:
-        """Each possible event with each of its parts, or with -1 if it cannot be split here.
+        """Each event with each of its parts, or with -1 if it cannot be split here.
 
         The best way has the fewest detectors in all, and then the smallest parts.
         """
+        # Stim even splits an edge into two boundary edges of the same channel, which costs a few
+        # percent of failures. A circuit without slots gets that graph, to compare with sinter.
+        as_stim = not any(self._program.steps_of(Kind.SLOT))
         found = [np.zeros((2, 0), np.intp)]
         for group in self.events.by_channel:
             events = group.numbers
-            for whole in np.flatnonzero(group.probabilities[1:]) + 1:
-                ways = list(group.ways_to_split(whole))
+            for whole in range(1, len(group.patterns)):
+                ways = group.ways_to_split(whole, overlapping=as_stim)
                 parts = [sizes[events[:, way]] for way in ways]
                 costs = [
                     np.where(p.max(1) <= 2, (p * (p + _PER_DETECTOR)).sum(1), np.inf) for p in parts

@@ -2,8 +2,8 @@
 
 The estimate is a minimum matching of the flux detectors so far. When an edge enters or leaves it,
 that edge's error becomes *due* at the places where it first meets a slot. What is due at a slot
-that has passed moves onward until it reaches one that has not. native/follower.hpp does the same
-with the native matcher.
+that has passed moves onward until it reaches one that has not. That is the merge which `Follower`
+gives to the JIT decoder, and native/follower.hpp is its fast path.
 """
 
 from collections import defaultdict
@@ -13,9 +13,18 @@ import numpy as np
 
 from tqdlib.arrays import Bits, Ints
 from tqdlib.circuits.compiled import Lists
-from tqdlib.decoding.circuits.gf2 import Sparse, as_lists, from_entries, from_lists, from_sets
+from tqdlib.decoding.circuits.gf2 import (
+    Sparse,
+    as_lists,
+    from_entries,
+    from_lists,
+    from_sets,
+    side_by_side,
+)
 from tqdlib.decoding.circuits.slots import Slots
+from tqdlib.decoding.jit.algorithm import Jit
 from tqdlib.matching.engines import make_matcher
+from tqdlib.matching.graph import Changes
 
 
 class Follower:
@@ -23,8 +32,11 @@ class Follower:
 
     def __init__(self, slots: Slots, horizons: Ints, stabilizers: Sparse, engine: str) -> None:
         self._graph = slots.faults.graph
-        self._matcher = make_matcher(self._graph, engine=engine)
-        self._horizons = [*horizons.tolist(), self._graph.num_vertices]
+        self._num_slots = len(horizons)
+        # Each slot is a layer and a round. One more takes the detectors after the last slot.
+        layers = [*horizons.tolist(), self._graph.num_vertices]
+        matcher = make_matcher(self._graph, engine=engine)
+        self._jit = Jit(matcher, layers, range(len(layers) + 1), None, self._merge)
         self._slot_of = np.repeat(np.arange(len(horizons)), np.diff(slots.starts)).tolist()
         self._edge_places, self._onward = as_lists(slots.edge_places), as_lists(slots.onward)
         self._stabilizers = as_lists(stabilizers)
@@ -32,20 +44,21 @@ class Follower:
 
     def decode(self, detectors: Bits) -> tuple[Sparse, Sparse]:
         """The corrections (shots, places) and the last estimate (shots, edges)."""
-        shots = len(detectors)
-        changes = self._matcher.track(detectors, self._horizons)
+        commits: Sparse = self._jit.decode(detectors)
+        return commits[:, : len(self._slot_of)], commits[:, len(self._slot_of) :]
+
+    def _merge(self, changes: Changes, shots: int, rounds: range) -> Sparse:
         by_shot: list[dict[int, list[int]]] = [defaultdict(list) for _ in range(shots)]
         for shot, slot, edge in zip(*(column.tolist() for column in changes), strict=True):
             by_shot[shot][slot].append(edge)
-        return (
-            from_sets([self._corrections(changed) for changed in by_shot], len(self._slot_of)),
-            from_entries(changes.shot, changes.edge, (shots, self._graph.num_edges)),
-        )
+        places = from_sets([self._corrections(changed) for changed in by_shot], len(self._slot_of))
+        estimate = from_entries(changes.shot, changes.edge, (shots, self._graph.num_edges))
+        return side_by_side([places, estimate])
 
     def _corrections(self, changed: dict[int, list[int]]) -> list[int]:
         corrections: list[int] = []
         due: set[int] = set()
-        for slot in range(len(self._horizons) - 1):
+        for slot in range(self._num_slots):
             for edge in changed.get(slot, ()):
                 due ^= set(self._edge_places.at(edge))
             while due and self._slot_of[place := min(due)] < slot:
@@ -68,7 +81,7 @@ class Follower:
 
 
 class NativeFollower:
-    """A `Follower` on the native engine, with no Python between its slots."""
+    """The same answers as a `Follower` on the native engine, with no Python between slots."""
 
     def __init__(self, slots: Slots, horizons: Ints, stabilizers: Sparse) -> None:
         graph = slots.faults.graph

@@ -23,7 +23,7 @@ class SoftDecoder:
             GapMatcher(tables.graph, flips, engine) for flips in gf2.columns(tables.observables)
         ]
         self._x_gaps = XGaps(slots, engine)
-        self._has_gaps = self._x_gaps.known and all(m.has_gap for m in self.matchers)
+        self.with_confidence = self._x_gaps.known and all(m.has_gap for m in self.matchers)
 
     def decode(self, detectors: Bits, history: XHistory) -> Prediction:
         changes = self.herald.weight_changes(history.estimate, history.corrections)
@@ -31,7 +31,7 @@ class SoftDecoder:
         for column, matcher in enumerate(self.matchers):
             observables[:, column], gap = matcher.match(detectors, changes)
             gaps.append(gap)
-        if not self._has_gaps:
+        if not self.with_confidence:
             return Prediction(observables)
         return Prediction(observables, _confidence(np.array(gaps + self._x_gaps.of(history))))
 

@@ -91,7 +91,7 @@ class GapMatcher:
             odd, gaps = self._native.match(syndromes.view(np.uint8), *lists, changes.data)
             return odd, gaps
         _, parities, costs = self._both_classes(syndromes, changes, MAX_GAP)
-        return np.where(costs[0] <= costs[1], *parities), abs(costs[0] - costs[1])
+        return np.where(costs[0] <= costs[1], parities[0], parities[1]), abs(costs[0] - costs[1])
 
     def chain(self, syndrome: Bits, changes: Sparse, *, odd: bool) -> Ints:
         """The edges of one shot's lightest matching with this parity, if it has a gap."""

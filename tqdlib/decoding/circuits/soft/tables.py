@@ -79,7 +79,7 @@ class SoftTables:
 
 def _correlations(x_faults: FaultGraph, z_faults: FaultGraph) -> tuple[Chances, Floats]:
     """The chance of each Z edge given an X edge, and its chance given none."""
-    entries = [(np.zeros(0), np.zeros(0, int), np.zeros(0, int))]
+    entries: list[tuple[Floats, Ints, Ints]] = [(np.zeros(0), np.zeros(0, int), np.zeros(0, int))]
     for x, z in zip(x_faults.events.by_channel, z_faults.events.by_channel, strict=True):
         chances = np.tile(x.channel.probabilities, len(x.first_sites))
         x_events, z_events = x.numbers[:, x.outcome_patterns], z.numbers[:, z.outcome_patterns]
@@ -111,7 +111,8 @@ def _with_diagonals(faults: FaultGraph, wanted: Ints) -> tuple[Ints, Sparse]:
     for edge, (u, v) in enumerate(faults.graph.edges.tolist()):
         around[u][v] = around[v][u] = edge
     added, paths = [], []
-    for u, v in np.unique(wanted[wanted[:, 0] != BOUNDARY], axis=0).tolist():
+    wanted = wanted[np.unique(wanted @ [faults.num_detectors + 1, 1], return_index=True)[1]]
+    for u, v in wanted[wanted[:, 0] != BOUNDARY].tolist():
         between = [w for w in around[u] if w != BOUNDARY and w in around[v]]
         if between and v not in around[u]:
             added.append((u, v))

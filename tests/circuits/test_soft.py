@@ -1,0 +1,124 @@
+"""`+soft` for circuits: its twists, its weights, its gaps and its failures."""
+
+from collections import defaultdict
+from functools import cache
+from itertools import permutations, product
+
+import numpy as np
+import pytest
+from circuit_probes import twisted_pairs
+from scipy import sparse
+from small_circuits import ccz, generated, needs_compiler
+
+from tqdlib.circuits import Circuit
+from tqdlib.circuits.ccz import SCHEDULES
+from tqdlib.circuits.kernel import single_faults
+from tqdlib.decoding.circuits.fault_graph import components
+from tqdlib.decoding.circuits.soft.coins import COIN_WIDTH, Coins
+from tqdlib.decoding.circuits.soft.gaps import MAX_GAP, GapMatcher, boundary_sides
+from tqdlib.decoding.circuits.soft.herald import Herald, NativeHerald
+from tqdlib.matching.graph import Graph
+from tqdlib.sampling.circuits.shots import CircuitShots
+
+SEED, KEY = np.random.SeedSequence(1), (1, 2)
+
+
+@cache
+def soft(L, p, schedule="reference"):
+    return CircuitShots(ccz(L, p, schedule), "jit-follow", "soft")
+
+
+def test_the_coins_of_a_flip_hold_the_samplers_m():
+    """Each row of M, on the detectors of one colour, is the mask of some coin."""
+    circuit, shots = ccz(3, 0.001), soft(3, 0.001)
+    tables, charge = shots.z_decoder.tables, circuit.compiled.program.charge
+    colours = components(tables.graph.num_vertices, tables.graph.edges)
+    coins, herald = Coins.of(circuit.compiled, colours), Herald(tables)
+    numbers = {column: d for d, column in enumerate(charge.columns[: charge.num_detectors])}
+    checked = 0
+    for place in range(0, len(shots.slots.sites), 7):
+        masks = [
+            {coins.detectors[coin, i] for i in range(COIN_WIDTH) if mask >> i & 1}
+            for coin, mask in herald._twist([], [place]).items()
+        ]
+        rows = defaultdict(set)
+        for pair in twisted_pairs(circuit, [shots.slots.sites[place]]):
+            for i, j in permutations(map(numbers.get, pair)) if numbers.keys() >= set(pair) else ():
+                rows[i, colours[j]].add(j)
+        assert all(row in masks for row in rows.values())
+        checked += len(rows)
+    assert checked > 50
+
+
+@needs_compiler
+@pytest.mark.parametrize("schedule", SCHEDULES)
+def test_the_native_herald_is_the_plain_one(schedule):
+    shots = soft(3, 0.005, schedule)
+    history = shots.x_decoder.decode(shots.kernel.flux(40, shots.kernel.faults(KEY, 0, 40)))
+    plain, native = (
+        kind(shots.z_decoder.tables).weight_changes(history.estimate, history.corrections)
+        for kind in (Herald, NativeHerald)
+    )
+    assert native.nnz > 1000
+    assert (plain != native).nnz == 0
+
+
+@pytest.mark.parametrize("engine", ["auto", "pymatching"])
+def test_parities_and_gaps_are_those_of_brute_force(engine):
+    rng = np.random.default_rng(3)
+    inner = [[0, 1], [1, 2], [3, 4], [4, 5], [0, 3], [1, 4], [2, 5], [0, 4]]
+    ends = np.array(inner + [[vertex, -1] for vertex in (0, 3, 2, 5)])
+    flips = np.isin(range(12), [0, 2, 7])  # A cut through the middle, not along the boundary.
+    graph = Graph(num_vertices=6, edges=ends, weights=rng.integers(100, 200, 12))
+    syndromes, changes = rng.random((60, 6)) < 0.4, -rng.integers(0, 60, (60, 12), np.int32)
+    matcher = GapMatcher(graph, flips, engine)
+    odd, gaps = matcher.match(syndromes, sparse.csr_array(changes))
+    chains = np.array(list(product((0, 1), repeat=12)))
+    boundaries = chains @ (ends[:, :, None] == range(6)).any(axis=1) % 2
+    for shot, syndrome in enumerate(syndromes):
+        fitting = chains[(boundaries == syndrome).all(axis=1)]
+        costs = fitting @ (graph.weights + changes[shot])
+        best, other = (costs[fitting @ flips % 2 == bit].min() for bit in (odd[shot], ~odd[shot]))
+        assert gaps[shot] == min(other - best, MAX_GAP) >= 0
+    assert MAX_GAP in gaps
+
+
+def test_a_parity_that_a_loop_flips_has_no_gap():
+    ring = Graph(num_vertices=3, edges=[[0, 1], [1, 2], [0, 2]])
+    assert boundary_sides(ring, np.array([True, False, False])) is None
+    matcher = GapMatcher(ring, np.array([True, False, False]), "auto")
+    unchanged = sparse.csr_array((2, 3), dtype=np.int32)
+    assert not matcher.has_gap
+    assert matcher.match(np.array([[1, 1, 0], [0, 1, 1]], bool), unchanged)[0].tolist() == [1, 0]
+
+
+@needs_compiler
+def test_it_beats_the_prototype_and_its_confidence_finds_the_failures():
+    outcomes = soft(3, 0.001).sample(SEED, 10_000)
+    assert outcomes.failed.mean() < 0.8 * 0.046  # 2.5 standard errors above the true rate.
+    surest = np.argsort(outcomes.confidence, kind="stable")[3000:]
+    assert outcomes.failed[surest].mean() < outcomes.failed.mean() / 10
+
+
+@needs_compiler
+def test_the_x_gap_finds_x_failures():
+    circuit = Circuit(generated("repetition_code:memory", 5, 0.04))
+    outcomes = CircuitShots(circuit, "global", "soft").sample(SEED, 10_000)
+    assert outcomes.confidence[outcomes.x_failed].mean() < outcomes.confidence.mean() / 3
+
+
+@needs_compiler
+@pytest.mark.parametrize(("L", "step", "defeated"), [(2, 1, True), (5, 23, False)])
+def test_single_faults_defeat_it_only_in_a_small_code(L, step, defeated):
+    """benchmarks/circuit_rates.py tries every one at L = 5."""
+    shots = soft(L, 0.001)
+    faults, count = single_faults(shots.program)
+    chosen = range(0, count, step)
+    assert shots.run(KEY, 0, len(chosen), faults.of_shots(chosen)).outcomes.failed.any() == defeated
+
+
+def test_single_faults_are_every_outcome_once():
+    program = Circuit("DEPOLARIZE2(0.1) 0 1 2 3\nX_ERROR(0) 0\nY_ERROR(0.1) 4").compiled.program
+    faults, count = single_faults(program)
+    shots = {tuple(np.ravel(faults.of_shots(range(i, i + 1))[1:])) for i in range(count)}
+    assert count == len(shots) == 31
