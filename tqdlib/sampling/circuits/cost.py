@@ -12,15 +12,17 @@ class Size(NamedTuple):
     faults: float
 
 
-# Microseconds for each fault, by engine and Z decoder.
-_PER_FAULT = {"native": {"naive": 3.0, "soft": 10.0}, "pymatching": {"naive": 20.0, "soft": 100.0}}
-_PER_VOLUME = 2e-4
+# Microseconds a shot: a fixed part, one for each unit of volume, and one for each fault.
+_MICROSECONDS = {
+    "native": {"naive": (1, 2e-4, 3.5), "soft": (40, 8e-4, 11)},
+    "pymatching": {"naive": (100, 2e-2, 50), "soft": (1000, 0.2, 500)},
+}
 
 
 def seconds_per_shot(size: Size, decoder: DecoderName, engine: str) -> float:
-    per_fault = _PER_FAULT[engine][decoder.z or "naive"]
-    return 1e-6 * (1 + _PER_VOLUME * size.volume + per_fault * size.faults)
+    fixed, per_volume, per_fault = _MICROSECONDS[engine][decoder.z or "naive"]
+    return 1e-6 * (fixed + per_volume * size.volume + per_fault * size.faults)
 
 
-def memory_mb(size: Size, decoder: DecoderName) -> int:
-    return 300 + size.volume // 1000
+def memory_mb(size: Size, engine: str) -> int:
+    return 250 + size.volume // (1200 if engine == "native" else 600)

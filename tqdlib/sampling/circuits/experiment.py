@@ -43,7 +43,7 @@ class CircuitExperiment(Experiment):
         return cost.seconds_per_shot(self.size(cell), cell.choice.name, cell.engine)
 
     def memory_mb(self, cell: Cell) -> int:
-        return cost.memory_mb(self.size(cell), cell.choice.name)
+        return cost.memory_mb(self.size(cell), cell.engine)
 
     def sampler(self, cell: Cell) -> "CircuitSampler":
         return CircuitSampler(self.circuit(cell), cell)
