@@ -88,21 +88,36 @@ def merlin() -> None:
         )
 
 
+def corrected(shots: CircuitShots, count: int) -> Task:
+    """The sampler's share of decoded shots, with the corrections worked out beforehand."""
+    key, kernel = (1, 1), shots.kernel
+    flux = kernel.flux(count, kernel.faults(key, 0, count))
+    corrections = shots.corrections(shots.x_decoder.decode(flux))
+
+    def run() -> None:
+        faults = kernel.faults(key, 0, count)
+        kernel.flux(count, faults)
+        kernel.run(key, 0, count, faults.joined(corrections))
+
+    return run, count
+
+
 def scaling() -> None:
-    """Nanoseconds a shot for each gate or measurement, counted as the targets of the circuit."""
+    """Nanoseconds a shot for each unit of volume, which is one target of an instruction."""
     circuits = {L: Circuit(text(L)) for L in (5, 7, 9, 11)}
     tasks = {}
     for L, circuit in circuits.items():
-        shots = 64 * (4_000_000 // circuit.volume)
-        tasks |= {
-            f"raw {L}": raw(circuit, shots),
-            f"naive {L}": decoded(circuit, "naive", shots // 2),
-        }
+        shots, count = CircuitShots(circuit, engine="native"), 64 * (2_000_000 // circuit.volume)
+        tasks[f"corrected {L}"] = corrected(shots, count)
+        tasks[f"raw {L}"] = raw(circuit, count)
+        tasks[f"whole {L}"] = partial(shots.sample, SEED, count), count
+        tasks[f"skeleton {L}"] = skeleton(L, count)
     us = microseconds(tasks)
-    print("| L | volume | no corrections, ns a target | `jit-follow+naive`, ns a target |")
+    print("| L | volume | sampler, corrected | uncorrected | `jit-follow+naive` | skeleton |")
     for L, circuit in circuits.items():
-        each = (f"{1000 * us[f'{name} {L}'] / circuit.volume:.2f}" for name in ("raw", "naive"))
-        print(f"| {L} | {circuit.volume:,} | {' | '.join(each)} |")
+        each = (us[f"{name} {L}"] for name in ("corrected", "raw", "whole", "skeleton"))
+        cells = " | ".join(f"{1000 * time / circuit.volume:.2f}" for time in each)
+        print(f"| {L} | {circuit.volume:,} | {cells} |")
 
 
 def compiling() -> None:

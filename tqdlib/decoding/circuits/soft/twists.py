@@ -1,9 +1,8 @@
 """The twists that the X history implies, and those that it leaves open."""
 
-from itertools import pairwise
-
 import numpy as np
 
+from tqdlib.circuits.symptoms import NOTHING, Symptom
 from tqdlib.decoding.circuits import gf2
 from tqdlib.decoding.circuits.effects import FaultClasses, site_effects
 from tqdlib.decoding.circuits.fault_graph import NO_EDGE
@@ -35,10 +34,8 @@ class Twists:
         seen = np.flatnonzero(classes.edges != NO_EDGE)
         edge_of = gf2.from_entries(seen, classes.edges[seen], (len(classes.edges), usual.shape[0]))
         differences = gf2.reduced(classes.effects + edge_of @ usual)
-        passed = _passed_places(differences[:, slots.sites], slots)
-        row, coin, mask = by_coin(
-            gf2.reduced(differences @ coins.site_links + passed @ self.place_links)
-        )
+        lasting = _lasting_twists(differences[:, slots.sites], slots, self.place_links)
+        row, coin, mask = by_coin(gf2.reduced(differences @ coins.site_links + lasting))
         chances = classes.probabilities.copy()
         chances[seen] /= (chances @ edge_of)[classes.edges[seen]]
         edge = classes.edges[row]
@@ -51,11 +48,32 @@ class Twists:
         self.typical = gf2.reduced(classes.effects @ coins.site_links)
 
 
-def _passed_places(errors: Sparse, slots: Slots) -> Sparse:
-    """All the places that errors at these places pass, if no slot cancels them."""
-    passed = [errors[:, :0]]
-    for start, stop in pairwise(slots.starts.tolist()):
-        passed.append(errors[:, : stop - start])
-        onward = passed[-1] @ slots.onward[start:stop, stop:]
-        errors = gf2.reduced(errors[:, stop - start :] + onward)
-    return gf2.side_by_side(passed)
+def _lasting_twists(errors: Sparse, slots: Slots, place_links: Sparse) -> Sparse:
+    """The twists of errors at these places, if no slot cancels them.
+
+    The errors are stabilizers, whose twists stay small however long they last. One from an earlier
+    round turns into one from a later round, so each is followed only until it is a known one.
+    """
+    onward, links = gf2.as_lists(slots.onward), gf2.as_lists(place_links)
+    slot_ends = np.repeat(slots.starts[1:], np.diff(slots.starts)).tolist()
+    known = {NOTHING: NOTHING}
+
+    def twist(places: Symptom) -> Symptom:
+        path = []
+        while places not in known:
+            end = slot_ends[min(places)]
+            now = [place for place in places if place < end]
+            path.append((places, now))
+            for place in now:
+                places = places.symmetric_difference([place, *onward.at(place)])
+        total = known[places]
+        for places, now in reversed(path):
+            for place in now:
+                total = total.symmetric_difference(links.at(place))
+            known[places] = total
+        return total
+
+    first, numbers = gf2.distinct(gf2.row_hashes(errors))
+    rows = gf2.as_lists(errors[first])
+    twists = [twist(frozenset(rows.at(row))) for row in range(len(first))]
+    return gf2.from_sets(twists, place_links.shape[1])[numbers]
