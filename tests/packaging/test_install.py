@@ -56,6 +56,8 @@ def test_a_wheel_runs_the_workflow_in_an_empty_folder(tmp_path, empty):
     tqd = install(tmp_path)
     assert "Plan for quick" in call([tqd, "plan"], empty)
     (empty / "mine.yaml").write_text(CONFIG)
+    # This environment has no SLURM plugin.
+    assert "decoder=global" in call([tqd, "run", "mine.yaml", "--slurm", "-n"], empty)
     has_pytest = [Path(tqd).with_name("python"), "-c", "import pytest"]
     assert subprocess.run(has_pytest, capture_output=True).returncode
     call([tqd, "run", "--cores", "1", "--configfile", "mine.yaml", "--report", "r.html"], empty)

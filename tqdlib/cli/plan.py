@@ -5,9 +5,8 @@ import json
 
 from tqdlib.cli.configs import add_config_arguments, survey_from_arguments
 from tqdlib.cli.messages import hours
+from tqdlib.pipeline.files import CLUSTER_SLOTS
 from tqdlib.text import aligned
-
-_CLUSTER_SLOTS = 100  # `jobs` in the SLURM profile.
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,7 +39,7 @@ def run(args: argparse.Namespace) -> int:
             config,
             JobSizes.choose(slots=slots, cluster=remote, job_minutes=config.job_minutes),
         )
-        for slots, remote in ((cores, False), (_CLUSTER_SLOTS, True))
+        for slots, remote in ((cores, False), (CLUSTER_SLOTS, True))
     )
     if args.json:
         plan = {

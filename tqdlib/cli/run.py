@@ -14,7 +14,7 @@ from typing import Any
 
 from tqdlib.cli.messages import note
 from tqdlib.errors import InputError
-from tqdlib.pipeline.files import config_paths, workflow_root
+from tqdlib.pipeline.files import CLUSTER_SLOTS, config_paths, workflow_root
 
 # Asking for one of these as a target means that it is the config.
 _CONFIG_SUFFIXES = (".yaml", ".yml", ".json")
@@ -84,16 +84,16 @@ def _snakemake_options(args: argparse.Namespace) -> tuple[Any, Any]:
     root = workflow_root()
     # Snakemake takes its targets in one piece, so a config in front would keep others out.
     leading = list(takewhile(_is_config, args.passed_on))
-    words = [
-        *("--snakefile", str(root / "Snakefile")),
-        *(["--profile", str(root / "workflow/profiles/slurm")] if args.slurm else []),
-        *args.passed_on[len(leading) :],
-    ]
-    parser, options = cli.parse_args(words)
-    if args.slurm and _is_question(options):
-        options.executor = "dryrun" if options.dryrun else options.executor
-    elif args.slurm:
-        _require_slurm()
+    words = ["--snakefile", str(root / "Snakefile")]
+    has_plugin = importlib.util.find_spec("snakemake_executor_plugin_slurm") is not None
+    if args.slurm:  # Without the plugin the profile is refused, but a dry run can do without.
+        profile = ["--profile", str(root / "workflow/profiles/slurm")]
+        words += profile if has_plugin else [f"--jobs={CLUSTER_SLOTS}"]
+    parser, options = cli.parse_args([*words, *args.passed_on[len(leading) :]])
+    if args.slurm and options.dryrun:
+        options.executor = "dryrun"
+    elif args.slurm and not _is_question(options):
+        _require_slurm(has_plugin)
     if options.cores is None and options.jobs is None and options.executor in (None, "local"):
         options.cores = usable_cores()
     options.verbose = args.verbose > 1
@@ -127,8 +127,8 @@ def _located(config: str | Path, directory: Path | None) -> Path:
     return config_paths([config])[0].absolute()
 
 
-def _require_slurm() -> None:
-    if importlib.util.find_spec("snakemake_executor_plugin_slurm") is None:
+def _require_slurm(has_plugin: bool) -> None:
+    if not has_plugin:
         raise InputError("--slurm needs a plugin: pip install snakemake-executor-plugin-slurm")
     if shutil.which("sbatch") is None:
         raise InputError("--slurm needs `sbatch` on the PATH. Run it on a cluster's login node.")

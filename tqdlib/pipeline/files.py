@@ -7,6 +7,7 @@ import tqdlib
 from tqdlib.errors import InputError
 
 DEFAULT_CONFIG = Path("config/config.yaml")
+CLUSTER_SLOTS = 100  # `jobs` in the SLURM profile.
 
 
 def workflow_root() -> Path:

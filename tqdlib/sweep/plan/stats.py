@@ -12,10 +12,7 @@ from tqdlib.sampling.rare.replicas import SPLITTING_VERSION, mean_and_error
 from tqdlib.sweep.config.budget import ReplicaBudget, Tally
 from tqdlib.sweep.plan.survey import CellState, Survey
 from tqdlib.sweep.store.versions import ANALYSIS_PACKAGES, package_versions
-from tqdlib.tables.stats import check_table_name as check_table_name  # TEMPORARY
-from tqdlib.tables.stats import stats_frame
-from tqdlib.tables.stats import stats_row as stats_row
-from tqdlib.tables.stats import write_table as write_table
+from tqdlib.tables.stats import stats_frame, stats_row, write_table
 
 
 def write_stats(survey: Survey, folder: Path) -> pd.DataFrame:
