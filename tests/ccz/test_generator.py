@@ -3,10 +3,12 @@
 from collections import defaultdict
 from dataclasses import replace
 
+import numpy as np
 import pytest
 import stim
 from circuit_text import EXAMPLES, operations, without_lines
 
+from tqdlib.circuits import Circuit
 from tqdlib.circuits.ccz import SCHEDULES, ccz_circuit
 from tqdlib.cli.main import main
 from tqdlib.errors import InputError
@@ -120,3 +122,37 @@ def test_the_command_prints_the_circuit(capsys):
 def test_the_command_refuses_bad_flags(flags, message, capsys):
     assert main(["circuit", "ccz", "--L", "3", "--p", "0.001", *flags.split()]) == 2
     assert message in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("L", "rounds"), [(2, 1), (2, 5), (3, 1), (3, 2), (3, 4), (4, 4)])
+def test_the_default_schedule_is_deterministic_without_noise(L, rounds):
+    Circuit(ccz_circuit(L, 0.001, rounds=rounds)).check()
+
+
+def test_merlin_finds_the_default_schedule_deterministic():
+    merlin_sim = pytest.importorskip("merlin_sim")
+    text = without_lines(ccz_circuit(2, 0, rounds=3, flat=True), "I[correct]")
+    result = merlin_sim.CircuitSampler(text, seed=0).sample(32)
+    assert not result.detectors.any()
+    assert not result.observables.any()
+
+
+def test_the_state_is_not_plus_unless_its_ccz_is_undone():
+    with pytest.raises(InputError, match=r"observable .* is random"):
+        Circuit("# CCZ".join(ccz_circuit(3, 0).rsplit("CCZ", 1))).check()
+
+
+def test_a_random_walk_through_valid_schedules_meets_only_deterministic_circuits():
+    rng, schedule, steps = np.random.default_rng(0), replace(REFERENCE, period=11), 0
+    while steps < 200:
+        field = rng.choice(["a_cx", "b_cx", "ccz"])
+        layers = np.array(getattr(schedule, field))
+        layers.flat[rng.integers(layers.size)] = rng.integers(1, 20)
+        moved = tuple(tuple(n) if isinstance(n, list) else n for n in layers.tolist())
+        try:
+            schedule = replace(schedule, **{field: moved}, red_ramp=[None, 1, 2][steps % 3])
+        except InputError:
+            continue
+        steps += 1
+        if steps % 10 == 0:
+            Circuit(ccz_circuit(3, 0, rounds=3, schedule=schedule)).check()

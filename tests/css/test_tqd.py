@@ -100,3 +100,10 @@ def test_the_measurement_circuit_gives_the_m_of_the_model():
     # The product of all A of one colour and round is the logical CZ of the other two.
     with pytest.raises(InputError, match="logical operator"):
         circuit.path_integral()
+
+
+def test_the_sampler_alone_accepts_an_invariant_action(monkeypatch):
+    """The search through pairs of cocycles is slow, and is only for naming a breach."""
+    monkeypatch.delattr(CssPathIntegral, "_name_breach")
+    assert len(CssPathIntegral(**tqd_complex((3, 3, 3))).action) == 6 * 27
+    assert CssPathIntegral(d0=[[1], [1], [0]], d1=[[1, 1, 0]], action={(0, 2): 1, (1, 2): -1})

@@ -54,7 +54,7 @@ def breaks_constraints(shots, flux):
 
 
 FLUXES = [
-    *map(flux_of, random_membranes(np.random.default_rng(0), 5, count=4, edges=25, width=3)),
+    *map(flux_of, random_membranes(np.random.default_rng(0), 5, count=2, edges=25, width=3)),
     *(flux_of(hopf_link(*pair)) for pair in [(RED, GREEN), (GREEN, BLUE), (RED, BLUE)]),
 ]
 

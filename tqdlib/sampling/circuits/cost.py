@@ -13,9 +13,9 @@ class Size(NamedTuple):
 
 
 # Microseconds a shot: a fixed part, one for each unit of volume, and one for each fault.
-_MICROSECONDS = {
+_MICROSECONDS: dict[str, dict[str, tuple[float, float, float]]] = {
     "native": {"naive": (1, 2e-4, 3.5), "soft": (40, 8e-4, 11)},
-    "pymatching": {"naive": (100, 2e-2, 50), "soft": (1000, 0.2, 500)},
+    "pymatching": {"naive": (0, 1.5e-2, 50), "soft": (0, 0.6, 2000)},
 }
 
 
