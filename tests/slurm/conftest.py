@@ -19,7 +19,7 @@ SlurmctldPort={controller_port}
 SlurmdPort={node_port}
 SlurmUser=root
 CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
-AuthInfo=socket={home}/munge.sock
+AuthInfo=socket={home}/munge.sock,cred_expire=10
 StateSaveLocation={home}/state
 SlurmdSpoolDir={home}/spool
 SlurmctldPidFile={home}/slurmctld.pid
@@ -34,10 +34,15 @@ SelectTypeParameters=CR_CPU
 SchedulerParameters=batch_sched_delay=0
 SlurmdParameters=config_overrides
 ReturnToService=2
-MinJobAge=3600
+MinJobAge={min_job_age}
+PreemptType=preempt/partition_prio
+PreemptMode=CANCEL
+KillWait=2
 NodeName=localhost NodeAddr=127.0.0.1 CPUs=2 RealMemory=16000
-PartitionName=default Nodes=localhost Default=YES State=UP
+PartitionName=main Nodes=localhost Default=YES State=UP
 PartitionName=chosen Nodes=localhost State=UP
+PartitionName=requeuing Nodes=localhost PreemptMode=REQUEUE State=UP
+PartitionName=urgent Nodes=localhost PriorityTier=2 PreemptMode=OFF State=UP
 """
 
 
@@ -59,8 +64,8 @@ def _stop(daemon):
 
 
 @pytest.fixture
-def cluster():
-    """The environment in which SLURM's commands reach the cluster."""
+def cluster(request):
+    """The environment in which SLURM's commands reach the cluster. Its parameter is MinJobAge."""
     # Whoever selects this test wants it run, so nothing here skips.
     assert os.geteuid() == 0, "The test cluster needs root."
     assert shutil.which("slurmctld"), "SLURM is missing: run tests/slurm/install.sh."
@@ -76,7 +81,10 @@ def cluster():
             (home / folder).mkdir()
         ports = _free_ports(2)
         conf = home / "slurm.conf"
-        conf.write_text(CONFIG.format(home=home, controller_port=ports[0], node_port=ports[1]))
+        age = getattr(request, "param", 3600)
+        conf.write_text(
+            CONFIG.format(home=home, controller_port=ports[0], node_port=ports[1], min_job_age=age)
+        )
         # Snakemake's job step drops SLURM_CONF before it calls srun.
         srun = shlex.join(["env", f"SLURM_CONF={conf}", shutil.which("srun")])
         (home / "bin/srun").write_text(f'#!/bin/sh\nexec {srun} "$@"\n')

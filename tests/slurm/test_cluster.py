@@ -1,72 +1,125 @@
+"""Jobs that are stopped in mid-shard on a real SLURM, which has no accounting database."""
+
 import subprocess
+from contextlib import contextmanager
 
 import pytest
-from workflow_runs import TQD, TRAP_PLUGIN, call, counts_in, shard_stamps, split_into, wait_until
+from workflow_runs import (
+    REPO,
+    SNAKEMAKE,
+    TQD,
+    TRAP_PLUGIN,
+    call,
+    counts_in,
+    shard_stamps,
+    split_into,
+    wait_until,
+)
 
 pytestmark = pytest.mark.slurm
 
-CONFIG = """\
+ONE_GROUP = """\
 name: a
 seed: 4
 sweeps:
   fixed: {decoder: trapped, L: 5, p: [2%, 3%], max_shots: 2000, engine: pymatching}
-  early: {decoder: jit, L: 5, p: 1%, max_shots: 1e5, max_failures: 100, engine: pymatching}
+"""
+WITH_WAVES = f"""{ONE_GROUP}\
+  early: {{decoder: jit, L: 5, p: 3%, max_shots: 1e5, max_failures: 100, engine: pymatching}}
 """
 STATS = "results/a/stats.parquet"
-# The test cluster keeps no accounts, and need not be spared frequent questions.
+# The test cluster need not be spared frequent questions.
 SITE_PROFILE = """\
 jobs: 2
-default-resources: {slurm_partition: chosen}
-slurm-no-account: true
-slurm-status-command: squeue
-slurm-init-seconds-before-status-checks: 2
-seconds-between-status-checks: 2
+default-resources: {{slurm_partition: {partition}}}
+slurm-init-seconds-before-status-checks: 3
 """
+ON_SITE = [*TQD, "run", "a.yaml", "--slurm", "--profile", "site.yaml"]
 
 
-def test_a_cluster_run_with_a_cancelled_job_equals_the_local_run(cluster, tmp_path):
+@contextmanager
+def trapped_run(command, config, env, tmp_path, partition="main"):
+    """Yields the id of a job that hangs in a shard. The run must then equal a local one."""
     local, remote = tmp_path / "local", tmp_path / "on the cluster"
     for folder in (local, remote):
         folder.mkdir()
         (folder / "mine.py").write_text(TRAP_PLUGIN)
-        (folder / "a.yaml").write_text(f"{split_into(3, CONFIG)}plugins: mine.py")
+        (folder / "a.yaml").write_text(f"{config}plugins: mine.py")
     call([*TQD, "run", "a.yaml", STATS], local)
 
-    (remote / "site.yaml").write_text(SITE_PROFILE)
+    (remote / "site.yaml").write_text(SITE_PROFILE.format(partition=partition))
     (remote / "trap").touch()
     caught, log = remote / "caught", tmp_path / "run.log"
-    command = [*TQD, "run", "a.yaml", "--slurm", "--profile", "site.yaml"]
     with log.open("w") as output:
-        run = subprocess.Popen(command, cwd=remote, env=cluster, stdout=output, stderr=output)
+        run = subprocess.Popen(command, cwd=remote, env=env, stdout=output, stderr=output)
     try:
         wait_until(lambda: caught.exists() and caught.read_text(), process=run)
-        cancelled, finished_before = caught.read_text(), shard_stamps(remote)
-        # Waiting jobs must not care what happens to the config.
-        (remote / "a.yaml").write_text("half: [edited")
-        call(["scancel", cancelled], remote, env=cluster)
+        finished_before = shard_stamps(remote)
+        yield caught.read_text(), remote
         assert run.wait(900) == 0
     finally:
-        run.terminate()
-        run.wait(60)
+        run.kill()
+        run.wait()
         print(log.read_text())
-
     assert counts_in(remote / STATS) == counts_in(local / STATS)
     assert len(finished_before) >= 2
     assert finished_before.items() < shard_stamps(remote).items()
-    assert (remote / "results/a/figures/fixed_log.png").exists()
 
-    queue = ["squeue", "--noheader", "--states=all", "--format=%i %T %P %l %m %k"]
-    jobs = {
-        row[0]: row[1:] for row in map(str.split, call(queue, remote, env=cluster).splitlines())
-    }
-    state, _, minutes, memory, name = jobs.pop(cancelled)
-    assert state == "CANCELLED"
-    assert {tuple(job[:2]) for job in jobs.values()} == {("COMPLETED", "chosen")}
+
+def jobs_of(env):
+    """What each job that SLURM remembers asked for, and how it ended."""
+    queue = ["squeue", "--noheader", "--states=all", "--format=%i %T %P %C %l %m %k"]
+    jobs = {}
+    for line in call(queue, REPO, env=env).splitlines():
+        job, state, partition, cpus, limit, memory, name = line.split()
+        megabytes = float(memory[:-1] or 0) * {"M": 1, "G": 1024, "0": 0}[memory[-1]]
+        jobs[job] = {"state": state, "partition": partition, "cpus": int(cpus), "name": name}
+        if partition != "urgent":
+            minutes, _ = limit.split(":")
+            jobs[job] |= {"minutes": int(minutes), "megabytes": megabytes}
+    return jobs
+
+
+def test_a_cancelled_job_is_retried_with_more_time_and_memory(cluster, tmp_path):
+    config = split_into(2, ONE_GROUP).replace(ONE_GROUP, WITH_WAVES)
+    with trapped_run(ON_SITE, config, cluster, tmp_path, "chosen") as (job, folder):
+        # Waiting jobs must not care what happens to the config.
+        (folder / "a.yaml").write_text("half: [edited")
+        call(["scancel", job], folder, env=cluster)
+    assert (folder / "results/a/figures/fixed_log.png").exists()
+
+    jobs = jobs_of(cluster)
+    cancelled = jobs.pop(job)
+    assert cancelled["state"] == "CANCELLED"
     assert len(jobs) > 2
-    (retry,) = (job for job in jobs.values() if job[-1] == name)
-    assert int(retry[2].split(":")[0]) == 2 * int(minutes.split(":")[0])
-    assert _megabytes(retry[3]) == 2 * _megabytes(memory)
+    ends = {(job["state"], job["partition"], job["cpus"]) for job in jobs.values()}
+    assert ends == {("COMPLETED", "chosen", 1)}
+    retry = max(jobs.values(), key=lambda job: job["minutes"])
+    assert retry["minutes"] == 2 * cancelled["minutes"]
+    assert retry["megabytes"] == 2 * cancelled["megabytes"]
 
 
-def _megabytes(text):
-    return float(text[:-1]) * {"M": 1, "G": 1024}[text[-1]]
+@pytest.mark.parametrize("cluster", [2], indirect=True)
+def test_the_profile_as_shipped_retries_where_slurm_forgets_jobs_at_once(cluster, tmp_path):
+    profile = ["--profile", REPO / "workflow/profiles/slurm"]
+    command = [*SNAKEMAKE, STATS, *profile, "--configfile", "a.yaml"]
+    with trapped_run(command, ONE_GROUP, cluster, tmp_path) as (job, folder):
+        call(["scancel", job], folder, env=cluster)
+
+
+@pytest.mark.parametrize(
+    ("partition", "ends"), [("main", ["PREEMPTED", "COMPLETED"]), ("requeuing", ["COMPLETED"])]
+)
+def test_a_preempted_group_runs_again_as_it_was(cluster, tmp_path, partition, ends):
+    command = [*ON_SITE, "--retries", "0", "--", STATS]
+    with trapped_run(command, ONE_GROUP, cluster, tmp_path, partition) as (job, folder):
+        asked = jobs_of(cluster)[job]
+        call(
+            ["sbatch", "--partition=urgent", "--cpus-per-task=2", "--wrap=true"],
+            folder,
+            env=cluster,
+        )
+    assert asked["cpus"] == 1
+    assert 5 <= asked["minutes"] <= 10
+    ours = [job for _, job in sorted(jobs_of(cluster).items()) if job["partition"] == partition]
+    assert ours == [asked | {"state": state} for state in ends]
