@@ -2,7 +2,7 @@ PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
 NATIVE := tqdlib/CMakeLists.txt $(wildcard tqdlib/*/native/*)
-PYTHON_CODE := tqdlib tests workflow benchmarks
+PYTHON_CODE := tqdlib tests workflow benchmarks docs/tutorial.ipynb
 
 .PHONY: quick test test-slurm lint figures install
 

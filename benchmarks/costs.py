@@ -1,4 +1,4 @@
-"""The planner's estimates (tqdlib/sampling/cost.py) beside measured CPU time."""
+"""The planner's estimates beside measured CPU time."""
 
 import time
 

@@ -50,7 +50,7 @@ def test_imports_point_up():
     wrong = {
         module: found
         for module, file in files.items()
-        if module not in {"__init__", *RE_EXPORTS}
+        if module not in {"__init__", "__main__", *RE_EXPORTS}
         and (found := against_the_order(module, file.read_bytes()))
     }
     assert wrong == {}
