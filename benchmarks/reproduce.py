@@ -1,7 +1,4 @@
-"""The engine `pymatching` against the paper's curves and an independent implementation.
-
-naive_gap.py has the fifth curve, `global+naive`, where the paper differs.
-"""
+"""The engine `pymatching` against the paper's curves and an independent implementation."""
 
 import sys
 from pathlib import Path
@@ -15,6 +12,7 @@ POINTS = {
     "jit": ([13, 15], [0.02, 0.025, 0.028], 1000),
     "jit+naive": ([11], [0.014, 0.016, 0.018, 0.02], 2000),
     "jit+clgr": ([9], [0.016, 0.019, 0.022, 0.024], 1000),
+    "global+naive": ([9, 13], [0.022, 0.025, 0.028], 4000),
 }
 
 if __name__ == "__main__":

@@ -51,11 +51,15 @@ sweeps:
     p_z: {start: 0.016, stop: 0.032, step: 0.002}
   full_threshold: &full  # figure 5
     protocol: published
-    decoder: [jit+naive, jit+clgr, global+naive]
+    decoder: [jit+naive, jit+clgr]
     L: [9, 11, 13]
     # The paper's curves span 0.01 to 0.028 (jit) and 0.013 to 0.029 (global).
     p: {start: 0.01, stop: 0.029, step: 0.001}
     max_shots: 10000
+  periodic_threshold:  # The paper ran this curve of figure 5 periodic in time.
+    <<: *full
+    protocol: periodic
+    decoder: global+naive
 
   # The smallest sizes again on the paper's engine, where the points themselves must agree.
   x_pymatching:
@@ -75,3 +79,7 @@ sweeps:
     <<: *repeat
     decoder: jit+naive
     L: 11
+  periodic_pymatching:
+    <<: *repeat
+    protocol: periodic
+    decoder: global+naive

@@ -4,9 +4,11 @@ import pytest
 from workflow_runs import REPO, config_from
 
 from tqdlib.errors import InputError
-from tqdlib.paper.published import paper_numbers, paper_points
+from tqdlib.paper.published import paper_numbers, paper_points, paper_protocol
 from tqdlib.sweep.config.budget import Budget
 from tqdlib.sweep.config.load import load_config
+
+FIGURE_5 = ["full_threshold", "periodic_threshold"]
 
 
 @pytest.fixture(scope="module")
@@ -22,13 +24,15 @@ def places(config, analysis, engine=None):
 
 def test_figures_1_and_5_have_the_papers_points_and_shots(paper):
     sweeps = {sweep.name: sweep for sweep in paper.sweeps}
-    for figure, name in {1: "x_threshold", 5: "full_threshold"}.items():
-        points, cells = paper_points().query(f"figure == {figure}"), sweeps[name].cells
+    for figure, names in {1: ["x_threshold"], 5: FIGURE_5}.items():
+        points = paper_points().query(f"figure == {figure}")
+        cells = [cell for name in names for cell in sweeps[name].cells]
         plotted = set(zip(points.decoder, points.L, points.p, strict=True))
         assert plotted <= {(cell.decoder, cell.L, cell.p_x) for cell in cells}
         assert {cell.p_x for cell in cells} == set(points.p)
-        assert sweeps[name].budget == Budget(points["shots"].iloc[0])
-    assert {cell.protocol for sweep in paper.sweeps for cell in sweep.cells} == {"published"}
+        assert all(sweeps[name].budget == Budget(points["shots"].iloc[0]) for name in names)
+    for sweep in paper.sweeps:
+        assert all(cell.protocol == paper_protocol(cell.decoder) for cell in sweep.cells)
 
 
 def test_the_smallest_size_of_every_curve_is_repeated_on_pymatching(paper):
@@ -63,7 +67,7 @@ def test_the_reduced_config_differs_only_by_smaller_budgets(paper):
     for small, full in zip(reduced.sweeps, paper.sweeps, strict=True):
         assert vars(small) | {"budget": full.budget} == vars(full)
         # Only figure 5 is cheap enough to ship at the paper's statistics.
-        assert (small.budget == full.budget) == (small.name == "full_threshold")
+        assert (small.budget == full.budget) == (small.name in FIGURE_5)
         for key, limit in vars(full.budget).items():
             assert (vars(small.budget)[key] or math.inf) <= (limit or math.inf)
 

@@ -47,7 +47,7 @@ def test_sampling_its_cheapest_cells_again_gives_the_same_counts(run):
         ("paper-reduced", "x_threshold", "jit"),
         ("paper-reduced", "full_threshold", "jit+naive"),
         ("paper-reduced", "full_threshold", "jit+clgr"),
-        ("paper-reduced", "full_threshold", "global+naive"),
+        ("paper-reduced", "periodic_threshold", "global+naive"),
         ("decoders", "x_only", "jit-follow"),
         ("decoders", "full", "jit-follow+soft"),
     ],

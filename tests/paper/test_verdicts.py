@@ -6,7 +6,7 @@ from scipy.stats import chi2_contingency
 
 from tqdlib.analysis.subthreshold import fit_suppression
 from tqdlib.paper.numbers import compare_numbers
-from tqdlib.paper.page import comparison_page
+from tqdlib.paper.page import comparison_page, comparison_summary
 from tqdlib.paper.points import compare_curves, compare_points
 from tqdlib.paper.published import paper_numbers
 
@@ -69,6 +69,21 @@ def test_verdicts_follow_the_data(of_global, of_jit, verdicts):
 def test_another_protocol_is_never_held_against_the_paper():
     assert set(alphas(0.8, 0.446, protocol="stated")["verdict"]) == {"not_measured"}
     assert compare_points(like_the_paper(0, shots=100, protocol="stated")).empty
+
+
+def test_global_naive_is_compared_only_under_periodic():
+    stats = like_the_paper(0, shots=100, query="decoder == 'global+naive'")
+    assert set(stats["protocol"]) == {"periodic"}
+    assert len(compare_points(stats)) == len(stats)
+    assert compare_points(stats.assign(protocol="published")).empty
+
+
+def test_agreements_with_assumed_bars_are_counted_apart():
+    numbers = alphas(0.8, 0.446, relative_error=0.002)
+    curves = compare_curves(compare_points(like_the_paper(0, shots=0)))
+    quoted, ours, *_ = comparison_summary(numbers, curves)
+    assert quoted.endswith("own error bar: 2 `agrees`, 7 `not_measured`.")
+    assert ours.endswith("assumed or propagated: 1 `agrees`, 29 `not_measured`.")
 
 
 def test_a_points_z_is_the_root_of_the_g_statistic():

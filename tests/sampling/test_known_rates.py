@@ -1,8 +1,11 @@
 """A quick subset of benchmarks/reproduce.py. The tolerance is 4 combined standard errors."""
 
 import pytest
-from known_rates import deviation, paper_rates, plain_rate, reference_rates, sigmas
+from known_rates import deviation, paper_rates, reference_rates, sigmas
 from matching_oracles import needs_native
+from plain_protocol import count_failures
+
+from tqdlib import Cell, sample
 
 
 def row_of(table, **wanted):
@@ -18,20 +21,18 @@ def row_of(table, **wanted):
         ("jit", 13, 0.025, 600),
         ("jit+naive", 11, 0.018, 500),
         ("jit+clgr", 9, 0.02, 250),
+        ("global+naive", 9, 0.028, 8000),  # enough to tell `periodic` from `published`
     ],
 )
 def test_the_papers_points(decoder, L, p, shots):
     assert abs(deviation(row_of(paper_rates(), decoder=decoder, L=L, p=p), shots=shots)[1]) < 4
 
 
-def test_global_naive_has_the_plain_implementations_rate_and_not_the_papers():
-    """The paper's point is 0.047 lower, which these shots resolve at about 7 standard errors."""
-    paper, shots = row_of(paper_rates(), decoder="global+naive", L=9, p=0.028), 8000
-    ours, above_paper = deviation(paper, shots=shots)
-    plain = plain_rate(paper, shots=shots)
-    assert abs(sigmas(ours, shots, plain, shots)) < 4
-    assert above_paper > 4
-    assert sigmas(plain, shots, paper.p_log, paper.shots) > 4
+def test_published_global_naive_has_the_plain_implementations_rate():
+    shots = 8000
+    cell = Cell(L=9, p=0.028, decoder="global+naive", protocol="published", engine="pymatching")
+    ours = sample(cell, shots=shots, seed=1).failures / shots
+    assert abs(sigmas(ours, shots, count_failures(9, 0.028, shots, seed=1) / shots, shots)) < 4
 
 
 @pytest.mark.parametrize(

@@ -8,10 +8,9 @@ import math
 from pathlib import Path
 
 import pandas as pd
-from plain_protocol import count_failures
 
 from tqdlib import Cell, sample
-from tqdlib.paper.published import paper_points
+from tqdlib.paper.published import paper_points, paper_protocol
 
 
 def reference_rates():
@@ -21,7 +20,7 @@ def reference_rates():
 
 def paper_rates():
     table = paper_points()
-    return table.assign(protocol="published", p_x=table.p, p_z=table.p)
+    return table.assign(protocol=table.decoder.map(paper_protocol), p_x=table.p, p_z=table.p)
 
 
 def deviation(row, *, shots, engine="pymatching"):
@@ -30,11 +29,6 @@ def deviation(row, *, shots, engine="pymatching"):
     counts = sample(Cell(L=row.L, p_x=row.p_x, p_z=row.p_z, **names), shots=shots, seed=1)
     ours = counts.failures / shots
     return ours, sigmas(ours, shots, row.p_log, row.shots)
-
-
-def plain_rate(row, *, shots):
-    """The rate of plain_protocol.py at one of the paper's `global+naive` points."""
-    return count_failures(row.L, row.p, shots, seed=1) / shots
 
 
 def sigmas(rate, shots, other_rate, other_shots):

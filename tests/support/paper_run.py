@@ -5,7 +5,7 @@ import pandas as pd
 from synthetic_curves import synthetic_stats
 
 from tqdlib.analysis.intervals import with_intervals
-from tqdlib.paper.published import paper_points
+from tqdlib.paper.published import paper_points, paper_protocol
 
 LABELS = {"protocol": "published", "engine": "native"}
 ANALYSES = {
@@ -32,6 +32,7 @@ def like_the_paper(seed, *, shots, scale=1.0, query="L > 0", **labels):
             "shots": shots,
             "failures": np.random.default_rng(seed).binomial(shots, scale * points["p_log"]),
             **LABELS,
+            "protocol": points["decoder"].map(paper_protocol),
             **labels,
         }
     )

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tqdlib.paper.published import PROTOCOL, paper_numbers
+from tqdlib.paper.published import paper_numbers, paper_protocol
 
 # For each quantity: the table that has it, its column there, and the rate that is swept.
 _SOURCES = {
@@ -55,8 +55,10 @@ def fits_of(number: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> li
     if name not in tables or tables[name].empty:
         return []
     fits = tables[name]
-    same = (fits["protocol"] == PROTOCOL) & (fits["decoder"] == number["decoder"])
-    same &= fits["axis"] == axis
+    if "protocol" not in fits:
+        return []
+    same = fits["protocol"] == paper_protocol(number["decoder"])
+    same &= (fits["decoder"] == number["decoder"]) & (fits["axis"] == axis)
     if pd.notna(number["L"]):
         same &= fits["L"] == number["L"]
     if pd.notna(number["p"]):

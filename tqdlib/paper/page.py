@@ -11,7 +11,8 @@ _HEADER = """\
 # This run beside arXiv:2604.02033
 
 The paper's values are those of Magdalena de la Fuente, Feldman, Eisert and Bauer. Errors are one
-standard error. tqdlib's docs/paper.md explains each column.
+standard error. A threshold of fewer than four sizes is their crossing, not the limit of large L.
+tqdlib's docs/paper.md explains each column.
 """
 _NUMBERS = """\
 ## Numbers
@@ -47,8 +48,10 @@ def comparison_page(numbers: pd.DataFrame, curves: pd.DataFrame) -> str:
 def comparison_summary(numbers: pd.DataFrame, curves: pd.DataFrame) -> list[str]:
     """The count of each verdict, and every disagreement by name."""
     required = curves[curves["required"]]
+    quoted = numbers["paper_error_source"] == "quoted"
     lines = [
-        f"The paper's numbers: {_tally(numbers)}.",
+        f"Numbers with the paper's own error bar: {_tally(numbers[quoted])}.",
+        f"Numbers with a bar that we assumed or propagated: {_tally(numbers[~quoted])}.",
         f"The paper's curves, on pymatching: {_tally(required) or 'none sampled'}.",
     ]
     for number in numbers[numbers["verdict"] == "disagrees"].to_dict("records"):

@@ -6,18 +6,17 @@ from scipy.special import chdtrc, kl_div, ndtr
 
 from tqdlib.analysis.collapse import POOR_P_VALUE
 from tqdlib.analysis.equivalent import with_equivalent_counts
-from tqdlib.paper.published import ENGINE, PROTOCOL, paper_points
+from tqdlib.paper.published import ENGINE, paper_points, paper_protocol
 
 CURVE = ["figure", "sweep", "decoder", "engine", "L"]
 _TESTS = ["points", "ratio", "chi2_per_point", "shift", "p_value", "required", "verdict"]
 
 
 def comparable(stats: pd.DataFrame) -> pd.DataFrame:
-    """The rows under the paper's protocol, from sweeps that have one rate for all noise."""
+    """The rows under the paper's protocols, from sweeps that have one rate for all noise."""
     one_rate = (stats["p_x"] == stats["p_z"]) | ~stats["decoder"].str.contains("+", regex=False)
-    return stats[
-        (stats["protocol"] == PROTOCOL) & one_rate.groupby(stats["sweep"]).transform("all")
-    ]
+    same_protocol = stats["protocol"] == stats["decoder"].map(paper_protocol)
+    return stats[same_protocol & one_rate.groupby(stats["sweep"]).transform("all")]
 
 
 def compare_points(stats: pd.DataFrame) -> pd.DataFrame:

@@ -10,7 +10,13 @@ FOLDER = Path(tqdlib.__file__).parent / "paper" / "data"
 PROTOCOL = "published"
 ENGINE = "pymatching"
 
+_PERIODIC_DECODER = "global+naive"
 _CURVES = {1: ("x_threshold.csv", 100_000), 5: ("full_threshold.csv", 10_000)}
+
+
+def paper_protocol(decoder: str) -> str:
+    """The protocol under which the paper's results for `decoder` were made."""
+    return "periodic" if decoder == _PERIODIC_DECODER else PROTOCOL
 
 
 def paper_points() -> pd.DataFrame:
