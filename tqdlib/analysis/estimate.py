@@ -99,6 +99,7 @@ def _fitted(fitter: Fitter, collapse: Collapse, *, extrapolated: bool) -> Estima
     shifts = [shift for shift in (drift, limit and limit.shift) if shift]
     clearest = max(shifts, key=lambda shift: shift.significance, default=None)
     status, note = verdict(fitter, collapse, clearest)
+    # Sizes that were left out count, since a strong shift is what puts the smallest out of reach.
     if not (extrapolated and len(fitter.curves.sizes) >= _SIZES_FOR_LIMIT):
         limit = None
     if limit:
@@ -126,24 +127,23 @@ def _fitted(fitter: Fitter, collapse: Collapse, *, extrapolated: bool) -> Estima
         limit=limit.value if limit else math.nan,
         limit_error=limit.error if limit else math.nan,
     )
-    if limit:
-        return estimate
-    estimate = _noted(estimate, _a_crossing(sizes))
-    if (
-        status == "ok"
-        and drift
-        and (unseen := EVIDENT * drift.noise / fit.threshold) > MATERIAL_DRIFT
-    ):
-        return _noted(estimate, f"A drift of up to {unseen:.0%} of it could go unnoticed.")
-    return estimate
+    return estimate if limit else _as_a_crossing(estimate, drift)
+
+
+def _as_a_crossing(estimate: Estimate, drift: Shift | None) -> Estimate:
+    note = f"This is the crossing of L = {_listed(estimate.sizes)}, not the limit of large L."
+    unseen = EVIDENT * drift.noise / estimate.threshold if drift else 0
+    if estimate.status == "ok" and unseen > MATERIAL_DRIFT:
+        note += f" A drift of up to {unseen:.0%} of it could go unnoticed."
+    return _noted(estimate, note)
 
 
 def _within(fitter: Fitter, family: Collapse, sizes: Iterable[float]) -> Collapse | None:
-    """The crossing of some of the sizes, if they show one inside the family's widest window."""
-    found, p = fitter.collapse(*sizes), fitter.points.p[family.windows[0]]
-    if isinstance(found, Refusal) or not p.min() <= found.fit.threshold <= p.max():
+    """The crossing of some of the sizes, if they show one inside the family's window."""
+    found, p = fitter.collapse(*sizes), fitter.points.p[family.window]
+    if isinstance(found, Refusal) or found.fit.nu_at_limit:
         return None
-    return found
+    return found if p.min() <= found.fit.threshold <= p.max() else None
 
 
 def _drift(fitter: Fitter, collapse: Collapse) -> Shift | None:
@@ -161,11 +161,7 @@ def _pair_record(fitter: Fitter, family: Collapse, pair: tuple[float, float]) ->
 
 
 def _flagged(estimate: Estimate, status: str, note: str) -> Estimate:
-    return _noted(replace(estimate, status=status, note=note), _a_crossing(estimate.sizes))
-
-
-def _a_crossing(sizes: Iterable[float]) -> str:
-    return f"This is the crossing of L = {_listed(sizes)}, not the limit of large L."
+    return _noted(replace(estimate, status=status, note=note), estimate.note)
 
 
 def _noted(estimate: Estimate, note: str) -> Estimate:
