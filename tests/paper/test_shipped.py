@@ -1,11 +1,14 @@
 """The committed results belong to today's configs, code and README."""
 
+import runpy
+
 import pandas as pd
 import pytest
 from matching_oracles import needs_native
 from workflow_runs import REPO
 
 from tqdlib import Cell, sample
+from tqdlib.analysis.thresholds import fit_thresholds
 from tqdlib.sweep.config.load import load_config
 
 pytestmark = needs_native
@@ -41,19 +44,36 @@ def test_sampling_its_cheapest_cells_again_gives_the_same_counts(run):
 
 
 @pytest.mark.parametrize(
-    ("run", "sweep", "decoder"),
+    ("run", "sweep"),
     [
-        ("paper-reduced", "x_threshold", "global"),
-        ("paper-reduced", "x_threshold", "jit"),
-        ("paper-reduced", "full_threshold", "jit+naive"),
-        ("paper-reduced", "full_threshold", "jit+clgr"),
-        ("paper-reduced", "periodic_threshold", "global+naive"),
-        ("decoders", "x_only", "jit-follow"),
-        ("decoders", "full", "jit-follow+soft"),
+        ("paper-reduced", "x_threshold"),
+        ("paper-reduced", "periodic_threshold"),
+        ("decoders", "full"),
     ],
 )
-def test_the_readme_quotes_the_shipped_thresholds(run, sweep, decoder):
-    fit = shipped(run, "thresholds").set_index(["sweep", "decoder"]).sort_index()
-    value, error = 100 * fit.loc[(sweep, decoder), ["threshold", "threshold_error"]].squeeze()
-    readme = (REPO / "README.md").read_text(encoding="utf-8")
-    assert any(f"{value:.{digits}f} ± {error:.{digits}f}" in readme for digits in (2, 3))
+def test_fitting_the_stats_again_gives_the_shipped_thresholds(run, sweep):
+    fits = fit_thresholds(shipped(run, "stats").query("sweep == @sweep"))
+    stored = shipped(run, "thresholds").query("sweep == @sweep")
+    assert fits["status"].tolist() == stored["status"].tolist()
+    assert fits["threshold"].tolist() == pytest.approx(stored["threshold"].tolist(), rel=1e-4)
+    errors = stored["threshold_error"].tolist()
+    # Another NumPy may draw other bootstrap replicas.
+    assert fits["threshold_error"].tolist() == pytest.approx(errors, rel=0.2)
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/results.md"])
+def test_the_tables_of_a_page_are_current(page):
+    script = runpy.run_path(str(REPO / "benchmarks" / "results_page.py"))
+    text = (REPO / page).read_text(encoding="utf-8")
+    assert script["BLOCK"].search(text)
+    assert script["filled"](text) == text, "Run python benchmarks/results_page.py"
+
+
+def test_the_readme_is_right_about_ties_and_disagreements():
+    own = "decoder == 'jit' and engine == 'native'"
+    assert shipped("paper-reduced", "paper-curves").query(own)["ratio"].between(0.77, 0.83).all()
+    points = shipped("paper-reduced", "paper-points").query(f"{own} and p_log * shots > 200")
+    assert 0.45 < (points["p_log"] / points["paper_p_log"]).min() < 0.55
+    numbers = shipped("paper-reduced", "paper-numbers").query("verdict == 'disagrees'")
+    assert set(numbers["quantity"]) == {"alpha", "overhead"}
+    assert "disagrees" not in set(shipped("paper-reduced", "paper-curves")["verdict"])

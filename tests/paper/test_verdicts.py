@@ -71,6 +71,14 @@ def test_another_protocol_is_never_held_against_the_paper():
     assert compare_points(like_the_paper(0, shots=100, protocol="stated")).empty
 
 
+def test_other_noise_and_other_experiments_are_never_held_against_the_paper():
+    assert set(alphas(0.8, 0.446, p_meas=0.001)["verdict"]) == {"not_measured"}
+    stats = like_the_paper(0, shots=100)
+    assert compare_points(stats.assign(p_meas=0.001)).empty
+    circuits = stats.drop(columns=["p_x", "p_z", "protocol"]).assign(experiment="ccz", p=0.02)
+    assert compare_points(circuits).empty
+
+
 def test_global_naive_is_compared_only_under_periodic():
     stats = like_the_paper(0, shots=100, query="decoder == 'global+naive'")
     assert set(stats["protocol"]) == {"periodic"}

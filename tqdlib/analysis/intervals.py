@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from tqdlib.arrays import Floats
 from tqdlib.sampling.counts import wilson_interval
+from tqdlib.tables.read import AnyTable, as_table
 
 __all__ = ["replica_interval", "wilson_interval", "with_intervals"]
 
@@ -29,15 +30,19 @@ def replica_interval(
     return np.where(known, mean / factor, 0.0), np.where(known, np.minimum(mean * factor, 1), 1.0)
 
 
-def with_intervals(stats: pd.DataFrame) -> pd.DataFrame:
+def with_intervals(stats: AnyTable) -> pd.DataFrame:
     """A copy of `stats` with `p_log` and its 95 % interval `p_log_low`, `p_log_high`.
 
     Counts get Wilson's interval. Rows of splitting bring their own `p_log` and `p_log_error`.
+
+    Args:
+        stats: a table, its file, or a run's folder.
 
     >>> row = with_intervals(pd.DataFrame({"shots": [1000], "failures": [50]})).iloc[0]
     >>> print(row.p_log, round(row.p_log_low, 4), round(row.p_log_high, 4))
     0.05 0.0381 0.0653
     """
+    stats = as_table(stats)
     shots = stats["shots"].to_numpy(dtype=float)
     failures = stats["failures"].to_numpy(dtype=float)
     low, high = wilson_interval(failures, shots)

@@ -12,7 +12,7 @@ scaling c free, crossings move as L^-(1/2 + 1/nu), and `threshold` is their limi
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import chdtrc, expit, exprel
+from scipy.special import chdtrc, expit
 
 from tqdlib.analysis.curves import Curves, log_odds
 from tqdlib.arrays import Floats
@@ -134,7 +134,8 @@ class _Model:
         z = ((1 + 2 * parameters[:, _BEND, None]) * self.unit * distance).clip(-30, 30)
         z[np.abs(z) < 1e-6] = 1e-6  # u is smooth there, but its formula divides by z
         stretch = np.exp(parameters[:, _EXPONENT, None] * self.log_size)
-        growth, ratio = np.exp(z), exprel(z)
+        ratio = np.expm1(z) / z
+        growth = 1 + ratio * z
         scaled = distance * ratio * stretch
         x = scaled + parameters[:, _CORRECTION, None] * self.correction
         jacobian = np.empty((*parameters.shape, len(self.position)))

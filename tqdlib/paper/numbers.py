@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tqdlib.analysis.families import label_names
 from tqdlib.paper.published import paper_numbers, paper_protocol
+from tqdlib.tables.columns import other_columns
 
 # For each quantity: the table that has it, its column there, and the rate that is swept.
 _SOURCES = {
@@ -59,6 +61,7 @@ def fits_of(number: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> li
         return []
     same = fits["protocol"] == paper_protocol(number["decoder"])
     same &= (fits["decoder"] == number["decoder"]) & (fits["axis"] == axis)
+    same &= fits[other_columns(label_names(fits))].isna().all(axis=1)
     if pd.notna(number["L"]):
         same &= fits["L"] == number["L"]
     if pd.notna(number["p"]):

@@ -7,13 +7,18 @@ from scipy.special import chdtrc, kl_div, ndtr
 from tqdlib.analysis.collapse import POOR_P_VALUE
 from tqdlib.analysis.equivalent import with_equivalent_counts
 from tqdlib.paper.published import ENGINE, paper_points, paper_protocol
+from tqdlib.tables.columns import other_columns
 
 CURVE = ["figure", "sweep", "decoder", "engine", "L"]
+_TORUS = ["L", "p_x", "p_z", "protocol"]
 _TESTS = ["points", "ratio", "chi2_per_point", "shift", "p_value", "required", "verdict"]
 
 
 def comparable(stats: pd.DataFrame) -> pd.DataFrame:
     """The rows under the paper's protocols, from sweeps that have one rate for all noise."""
+    # A run without the torus lacks these columns.
+    stats = stats.assign(**{name: np.nan for name in _TORUS if name not in stats})
+    stats = stats[stats["p_x"].notna() & stats[other_columns(stats)].isna().all(axis=1)]
     one_rate = (stats["p_x"] == stats["p_z"]) | ~stats["decoder"].str.contains("+", regex=False)
     same_protocol = stats["protocol"] == stats["decoder"].map(paper_protocol)
     return stats[same_protocol & one_rate.groupby(stats["sweep"]).transform("all")]
