@@ -75,7 +75,7 @@ def systematic_error(
     by_window = max((shift.systematic(statistical) for shift in shifts), default=0)
     # A drift also spoils chi2, and must not count twice.
     by_misfit = max(by_size, statistical * math.sqrt(fit.misfit))
-    return math.hypot(by_window, by_misfit, _grid_error(fitter, collapse))
+    return math.hypot(by_window, by_misfit, grid_error(fitter, collapse))
 
 
 def step_across(fitter: Fitter, collapse: Collapse) -> tuple[float, float]:
@@ -88,7 +88,7 @@ def step_across(fitter: Fitter, collapse: Collapse) -> tuple[float, float]:
     return float(gaps[0]), float(gaps[1])
 
 
-def _grid_error(fitter: Fitter, collapse: Collapse) -> float:
+def grid_error(fitter: Fitter, collapse: Collapse) -> float:
     """Interpolation errs as the square of the step, up to the error of a uniform guess."""
     gap, step = step_across(fitter, collapse)
     return gap * min(_COARSE * step**2, 12**-0.5)

@@ -4,7 +4,7 @@ import numpy as np
 
 from tqdlib.analysis.collapse import POOR_P_VALUE, Collapse, Fitter
 from tqdlib.analysis.crossing import EVIDENT, locate_crossing, shared_grid
-from tqdlib.analysis.systematics import Shift, step_across
+from tqdlib.analysis.systematics import Shift, grid_error, step_across
 from tqdlib.arrays import Floats
 
 _COARSE_STEP = 1.5  # in log-odds of failure
@@ -25,7 +25,9 @@ def verdict(fitter: Fitter, collapse: Collapse, drift: Shift | None) -> tuple[st
     poor = fit.p_value < POOR_P_VALUE
     if fit.nu_at_limit:
         return "poor_fit", "The data do not determine nu; add sizes, rates or shots."
-    drifts = drift is not None and drift.significance > EVIDENT
+    # On a coarse grid, errors of interpolation pass for a drift.
+    blur = grid_error(fitter, collapse)
+    drifts = drift is not None and abs(drift.value) > EVIDENT * np.hypot(drift.noise, blur)
     if drift and drifts and (poor or abs(drift.value) > MATERIAL_DRIFT * fit.threshold):
         direction = "up" if drift.value > 0 else "down"
         return "drift", f"The crossing moves {direction} as L grows; sample larger sizes."
