@@ -112,7 +112,7 @@ def delays():
         heading = f"`{name.x}+{name.z}`" if name.z else f"`{name.x}`"
         columns.setdefault(heading, {})[name.delay] = threshold(fit)
     table = pd.DataFrame(columns).sort_index().fillna("")
-    return markdown(["k", *table], table.itertuples())
+    return markdown(["k", *(f"crossing of {name} (%)" for name in table)], table.itertuples())
 
 
 TABLES = [paper_thresholds, paper_verdicts, best_decoders, x_decoders, full_decoders, delays]

@@ -4,8 +4,8 @@ plugins: []
 sweeps:
   x_only:
     decoder: [global, jit, jit-follow]
-    protocol: [stated]
     engine: [native]
+    protocol: [stated]
     L: [9, 13, 17, 21, 25]
     p: [0.022, 0.023, 0.024, 0.025, 0.026, 0.027, 0.028, 0.029, 0.03, 0.031, 0.032]
     method: direct
@@ -13,8 +13,8 @@ sweeps:
     analysis: threshold
   full:
     decoder: [jit+naive, jit+clgr, jit+soft, jit-follow+clgr, jit-follow+soft, global+naive]
-    protocol: [stated]
     engine: [native]
+    protocol: [stated]
     L: [9, 13, 17]
     p: [0.016, 0.017, 0.018, 0.019, 0.02, 0.021, 0.022, 0.023, 0.024, 0.025, 0.026,
       0.027]
@@ -23,8 +23,8 @@ sweeps:
     analysis: threshold
   global_soft:
     decoder: [global+soft]
-    protocol: [stated]
     engine: [native]
+    protocol: [stated]
     L: [9, 13, 17]
     p: [0.016, 0.017, 0.018, 0.019, 0.02, 0.021, 0.022, 0.023, 0.024, 0.025, 0.026,
       0.027, 0.028, 0.029]

@@ -5,8 +5,8 @@ sweeps:
   x_only:
     decoder: [jit, jit-follow]
     delay: [-4, -2, -1, 0, 1, 2, 4]
-    protocol: [stated]
     engine: [native]
+    protocol: [stated]
     L: [9, 13, 17]
     p: [0.008, 0.01, 0.012, 0.014, 0.016, 0.018, 0.02, 0.022, 0.024, 0.026, 0.028,
       0.03, 0.032]
@@ -16,8 +16,8 @@ sweeps:
   full:
     decoder: [jit-follow+clgr]
     delay: [-2, -1, 0, 1, 2]
-    protocol: [stated]
     engine: [native]
+    protocol: [stated]
     L: [9, 13, 17]
     p: [0.008, 0.01, 0.012, 0.014, 0.016, 0.018, 0.02, 0.022, 0.024, 0.026]
     method: direct

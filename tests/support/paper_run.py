@@ -45,7 +45,7 @@ def rare_stats(seed, law, *, sizes, rates, relative_error=0.05, **labels):
     cell = {"decoder": "global", "L": L.astype(int), "p_x": p, "p_z": 0.0, **LABELS}
     counts = {"method": "splitting", "shots": 0, "failures": 0, "replicas": 1000}
     estimate = {"p_log": rate, "p_log_error": relative_error * rate}
-    return with_intervals(pd.DataFrame(cell | counts | estimate | labels))
+    return with_intervals(pd.DataFrame(cell | labels | counts | estimate))
 
 
 def paper_like_run():
