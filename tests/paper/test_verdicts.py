@@ -72,7 +72,8 @@ def test_another_protocol_is_never_held_against_the_paper():
 
 
 def test_other_noise_and_other_experiments_are_never_held_against_the_paper():
-    assert set(alphas(0.8, 0.446, p_meas=0.001)["verdict"]) == {"not_measured"}
+    assert "agrees" in set(alphas(0.8, 0.446, format_version=2)["verdict"])
+    assert set(alphas(0.8, 0.446, format_version=2, p_meas=0.001)["verdict"]) == {"not_measured"}
     stats = like_the_paper(0, shots=100)
     assert compare_points(stats.assign(p_meas=0.001)).empty
     circuits = stats.drop(columns=["p_x", "p_z", "protocol"]).assign(experiment="ccz", p=0.02)
