@@ -10,7 +10,8 @@ quick: install ## Run the default sweep into results/quick
 	$(BIN)/tqd run --cores $(CORES)
 
 figures: install ## Redraw the shipped results from their stats, without sampling
-	$(BIN)/tqd redraw results/paper-reduced results/decoders results/delay
+	$(BIN)/tqd redraw results/paper-reduced results/decoders results/delay results/ccz
+	$(BIN)/python benchmarks/results_page.py
 
 test: install
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal

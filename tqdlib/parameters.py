@@ -70,24 +70,12 @@ def _parser_for(default: object) -> Parser | None:
     if isinstance(default, int | np.integer):
         return _whole_if_possible
     if isinstance(default, Real):
-        return number
+        return values.number
     return values.text if isinstance(default, str) else None
 
 
-def number(key: str, value: object) -> float:
-    """Any finite number, to 12 significant digits.
-
-    >>> number("ratio", "2.50"), number("ratio", "5%"), number("ratio", 0.1 + 0.2)
-    (2.5, 0.05, 0.3)
-    """
-    parsed = float(f"{values.decimal(key, value):.12g}")
-    if not math.isfinite(parsed):
-        raise InputError(f"{key} is too large a number: got {value}.")
-    return parsed + 0.0
-
-
 def _whole_if_possible(key: str, value: object) -> int | float:
-    parsed = number(key, value)
+    parsed = values.number(key, value)
     return values.integer(key, value) if parsed.is_integer() else parsed
 
 

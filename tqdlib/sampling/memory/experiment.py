@@ -30,7 +30,7 @@ def _size(key: str, value: object) -> int:
 
 
 def _ratio(key: str, value: object) -> float:
-    if (ratio := parameters.number(key, value)) < 0:
+    if (ratio := values.number(key, value)) < 0:
         raise InputError(f"{key} must be at least 0, got {ratio:g}.")
     return ratio
 
@@ -98,7 +98,7 @@ def _rates(given: Mapping[str, Any]) -> tuple[float, float]:
     p_x = given["p"] if "p" in given else given["p_x"]
     if "p_z_ratio" not in given:
         return p_x, given.get("p_z", p_x)
-    p_z = parameters.number("p_z", given["p_z_ratio"] * p_x)
+    p_z = values.number("p_z", given["p_z_ratio"] * p_x)
     if given.get("p_z", p_z) != p_z:
         raise InputError("Give either `p_z` or `p_z_ratio`, since each sets the Z rate.")
     if p_z >= 0.5:
