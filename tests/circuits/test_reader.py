@@ -34,6 +34,10 @@ def test_spelling_does_not_change_the_digest(text):
     assert Circuit(text).digest == Circuit(PLAIN).digest
 
 
+def test_the_digest_is_pinned_because_stored_shards_are_named_by_it():
+    assert Circuit(PLAIN).digest[:16] == "21eb75090eb49a86"
+
+
 def test_each_edit_changes_the_digest():
     edits = [
         ("0.125", "0.1250000001"),

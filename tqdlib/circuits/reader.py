@@ -36,7 +36,7 @@ class Instruction(NamedTuple):
     arguments: tuple[float, ...]
     targets: Ints  # Qubits, or for a parity the negative offsets of records.
     paulis: str  # One letter for each target of a correlated error.
-    spelling: str  # The same for all ways to write this instruction.
+    spelling: str  # The same for all ways to write it. Stored shards depend on this form.
 
 
 class Block:

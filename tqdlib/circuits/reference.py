@@ -23,7 +23,7 @@ from tqdlib.circuits.gauss_sum import QuadraticForms
 from tqdlib.circuits.kernel import BLOCK, Flips, Key, draw_tables
 from tqdlib.circuits.program import Kind, Outputs, Step
 
-ONES = 2**BLOCK - 1
+ONES = (1 << BLOCK) - 1
 _FAULTS, _COINS = 0, 1
 
 

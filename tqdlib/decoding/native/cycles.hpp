@@ -70,8 +70,8 @@ class CycleFinder {
 
     void consider(Index edge, Index first, Index closing, Index other) {
         if (closing == NONE) return;
-        const double odds =
-            factors_[edge] * factors_[first] * factors_[closing] * (other == NONE ? 1 : factors_[other]);
+        const double last = other == NONE ? 1 : factors_[other];
+        const double odds = factors_[edge] * factors_[first] * factors_[closing] * last;
         if (odds < least_) return;
         Cycle cycle{{edge, first, closing, other}, odds};
         // A cycle belongs to its first matched edge.

@@ -13,6 +13,7 @@ class Herald {
   public:
     using Mask = uint32_t;
     static constexpr Index COIN_WIDTH = 32;
+    // As in herald.py. A test holds the two to the same weights.
     static constexpr double LEAST_ODDS = 0.02, HEADS = 0.4, SHARE_OF_A_PAIR = 0.4;
 
     struct Chances {
