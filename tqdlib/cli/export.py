@@ -5,7 +5,7 @@ from pathlib import Path
 
 from tqdlib.cli.messages import note
 from tqdlib.errors import InputError
-from tqdlib.parameters import number
+from tqdlib.values import number
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

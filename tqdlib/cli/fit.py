@@ -8,7 +8,7 @@ import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tqdlib import parameters, values
+from tqdlib import values
 from tqdlib.cli.messages import note
 from tqdlib.errors import InputError
 from tqdlib.tables.columns import LABEL_COLUMNS
@@ -114,7 +114,7 @@ def _families(stats: "pd.DataFrame", args: argparse.Namespace) -> list["Family"]
         conditions(args.where),
         [values.integer("--sizes", size, low=1) for size in sizes],
         values.integer("--min-size", args.min_size, low=0),
-        None if args.p_z_ratio is None else parameters.number("--p-z-ratio", args.p_z_ratio),
+        None if args.p_z_ratio is None else values.number("--p-z-ratio", args.p_z_ratio),
     )
     selection.check(stats)
     if not (families := split_families(stats, select=selection)):
