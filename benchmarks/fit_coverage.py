@@ -107,7 +107,8 @@ def shifted(trials):
         row(f"L^-{power}", nu, len(every), within(every, 2), parts)
     # A factor sqrt(L) in the failure rate moves the crossings as 1/L: the slowest drift.
     case = {"sizes": (7, 9, 13, 17), "rates": np.linspace(0.005, 0.008, 9), "growth": 0.5}
-    slow = pulls(fitted(saturating_stats(seed, **case) for seed in range(trials)), 0.007)
+    seeds = range(1000, 1000 + trials)  # The error was calibrated on lower ones.
+    slow = pulls(fitted(saturating_stats(seed, **case) for seed in seeds), 0.007)
     row("crossings move as 1/L, by 10 % at L = 9", 1, len(slow), within(slow, 2), "")
 
 

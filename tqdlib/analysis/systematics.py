@@ -10,8 +10,9 @@ from tqdlib.analysis.scaling import ScalingFit
 
 _GROWTH = 4 / 3  # of the error, for each standard deviation of a shift beyond the first
 # Data rarely tell how fast crossings converge. The fit assumes about L^-1.5, and for L^-1 or L^-3
-# its extrapolation is off by half its length. This share of that length is one standard error.
-_UNKNOWN_EXPONENT = 0.4
+# its extrapolation is off by about half its length. This share of that length is one standard
+# error: enough for nine in ten synthetic tables whose crossings move as 1/L.
+_UNKNOWN_EXPONENT = 0.8
 _ONE_SIDED_95 = 1.645
 _COARSE = 0.02  # of the gap between two rates, at a step of 1 in log-odds; set by synthetic curves
 
