@@ -7,7 +7,7 @@ sweeps:
     decoder: [global, jit]
     L: [7, 9, 11, 13]
     p: {start: 0.021, stop: 0.033, step: 0.0015}
-    max_shots: 4000
+    max_shots: 3000
   full_threshold:  # X and Z errors, with the twisted errors that the X step causes
     protocol: published
     decoder: [jit+naive, jit+clgr]
@@ -18,6 +18,5 @@ sweeps:
     experiment: ccz
     decoder: jit-follow+soft
     L: [3, 5, 7]
-    p: [0.1%, 0.2%, 0.3%, 0.4%, 0.5%]
+    p: [0.1%, 0.2%, 0.3%, 0.4%, 0.5%, 0.6%]
     max_shots: 1000
-    analysis: none

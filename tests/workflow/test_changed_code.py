@@ -2,9 +2,13 @@
 
 import pytest
 from matching_oracles import needs_native
-from workflow_runs import REPO, TQD, call, counts_in, shard_stamps
+from workflow_runs import REPO, TQD, call, config_from, counts_in, first_wave, shard_stamps
 
+from tqdlib import InputError, ccz_circuit
 from tqdlib.pipeline.code import source_files
+from tqdlib.sweep.plan.survey import Survey
+from tqdlib.sweep.plan.worker import run_job
+from tqdlib.sweep.store.folder import Store
 
 CONFIG = """
 plugins: [dec.py]
@@ -64,10 +68,26 @@ def test_a_decoder_edited_after_planning_files_nothing_under_its_old_name(folder
     assert not shard_stamps(folder)
 
 
-@pytest.mark.parametrize("when", ["shots", "shots == 100"], ids=["planning", "sampling"])
-def test_an_error_in_a_decoder_ends_the_run_with_its_place(folder, when):
+def test_a_circuit_edited_after_planning_is_not_sampled_under_its_old_name(tmp_path):
+    circuit, store = tmp_path / "L=2,p=0.004.stim", Store(tmp_path / "shards")
+    circuit.write_text(ccz_circuit(2, 0.004))
+    sweep = "sweeps: {s: {circuits: '*.stim', decoder: jit-follow+naive, max_shots: 100}}"
+    config = config_from(tmp_path, sweep)
+    (job,) = first_wave(Survey(config, store)).jobs
+    circuit.write_text(ccz_circuit(2, 0.0041))
+    with pytest.raises(InputError, match="has changed"):
+        run_job(job, store, print)
+    assert not store.root.exists()
+
+
+@pytest.mark.parametrize(
+    ("when", "command"),
+    [("shots", [*TQD, "plan", "c.yaml"]), ("shots == 100", RUN)],
+    ids=["planning", "sampling"],
+)
+def test_an_error_in_a_decoder_ends_the_run_with_its_place(folder, when, command):
     (folder / "helper.py").write_text(HELPER.format(1, f"return {when} and 1 / 0"))
-    output = call(RUN, folder, ok=False)
+    output = call(command, folder, ok=False)
     place = f"({folder / 'helper.py'}, line 3, in hook)"
     assert output.splitlines()[-1] == f"ZeroDivisionError: division by zero {place}"
     assert "continues" not in output
