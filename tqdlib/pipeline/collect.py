@@ -81,7 +81,7 @@ def _config_of_cells(work: Any, shots: object, failures: object, seed: object) -
         None if failures is None else values.shot_count("max_failures", failures),
     )
     # New cells, since a decoder's data or a circuit's file may have changed since these were made.
-    cells = {repr(cell): Cell(**cell.arguments) for cell in given}  # type: ignore[arg-type]
+    cells = {repr(cell): Cell(**cell.arguments) for cell in given}
     sweep = Sweep("cells", {}, tuple(cells.values()), budget, "none")
     return Config("cells", values.seed_number("seed", seed or 0), (), None, False, (sweep,))
 

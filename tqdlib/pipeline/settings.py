@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
+from snakemake.api import SchedulerPluginRegistry
 from snakemake.resources import Resource
 from snakemake.scheduling.greedy import SchedulerSettings
 from snakemake.settings.types import RerunTrigger
-from snakemake_interface_scheduler_plugins.registry import SchedulerPluginRegistry
 
 from tqdlib.pipeline.slurm import replace_executor
 
