@@ -1,4 +1,4 @@
-# The default run: about 90 s on two cores. docs/config.md lists every key.
+# The default run: about 90 s on two cores. docs/running.md explains the keys.
 name: quick
 seed: 1
 sweeps:

@@ -1,4 +1,4 @@
-# The five data figures of arXiv:2604.02033, on its grids and with its statistics: docs/paper.md.
+# The five data figures of arXiv:2604.02033, on its grids and with its statistics: docs/results.md.
 # `tqd plan config/paper.yaml` estimates the cost.
 name: paper
 seed: 1

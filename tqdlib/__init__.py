@@ -1,6 +1,6 @@
 """Benchmarks of just-in-time decoders on the twisted quantum double code (arXiv:2604.02033).
 
-The public API is the names listed here, and those that docs/api.md gives from
+The public API is the names listed here, and those that docs/reference.md gives from
 `tqdlib.decoding.general` and `tqdlib.model`. Everything else may change.
 """
 

@@ -1,4 +1,4 @@
-"""Imports point only up the table of docs/architecture.md, also those inside functions."""
+"""Imports point only up the table of docs/internals.md, also those inside functions."""
 
 import ast
 from pathlib import Path
@@ -65,6 +65,6 @@ def test_an_import_down_the_table_is_found(source):
 
 
 def test_the_docs_list_the_same_order():
-    page = (PACKAGE.parent / "docs/architecture.md").read_text(encoding="utf-8")
+    page = (PACKAGE.parent / "docs/internals.md").read_text(encoding="utf-8")
     places = [page.index(f"`{part.replace('.', '/')}/`") for part in ORDER]
     assert places == sorted(places)

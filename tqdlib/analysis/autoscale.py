@@ -20,7 +20,7 @@ _ZETA_START = 1e-12
 
 @dataclass(frozen=True)
 class Autoscale:
-    """The columns of the thresholds table that fssa fills; see docs/fits.md."""
+    """The columns of the thresholds table that fssa fills; see `fit_thresholds`."""
 
     fssa_status: str
     fssa_threshold: float = math.nan

@@ -1,4 +1,20 @@
-"""One family's threshold: the fit, its error budget, and the verdict on it."""
+"""One family's threshold: the fit, its error budget, and the verdict on it.
+
+Steps 1 to 4 are the same for a whole family, a half of its sizes and a pair.
+
+1. Evidence (`crossing`). Larger sizes must fail less below some rate and more above it, by 3 sigma
+   on one side and 2 on the other. A size that clearly never crosses its neighbour is left out.
+2. Saturation (`saturation`). If the curves level off, rates are taken as shares of that ceiling.
+   Points within 5 % or 3 sigma of it stay out, as do those with under 3 failures.
+3. Window (`windows`). Each size keeps the rates over which its log-odds move by up to 1.5, and at
+   least two points on each side. While chi2 has a p-value below 0.01, even with the correction of
+   step 5, the window narrows to 1.0 and then to 0.6.
+4. Fit (`scaling`). The log-odds are a cubic, or of lower degree if points are few. The result must
+   lie within 10 % of the rates between which step 1 found the change of order.
+5. Limit (`systematics`). A second fit adds a correction to scaling.
+
+The statistical error comes from 400 binomial bootstrap replicas, with points taken as independent.
+"""
 
 import math
 from collections.abc import Iterable
@@ -21,7 +37,7 @@ _SIZES_FOR_LIMIT = 4
 
 @dataclass(frozen=True)
 class Estimate:
-    """The columns of the thresholds table that the scaling fit fills; see docs/fits.md."""
+    """The columns of the thresholds table that the scaling fit fills; see `fit_thresholds`."""
 
     status: str
     note: str

@@ -16,7 +16,11 @@ _SIGNIFICANT = 2.0  # standard deviations
 
 @dataclass(frozen=True)
 class Exponent:
-    """The columns that the effective-distance and suppression tables share; see docs/fits.md."""
+    """The columns that the effective-distance and suppression tables share.
+
+    C is the `prefactor`, and chi2 is the deviance. The error is statistical, times sqrt(chi2/dof)
+    if the p-value of chi2 is below 0.01. A row of splitting counts as shots of equal precision.
+    """
 
     status: str
     note: str

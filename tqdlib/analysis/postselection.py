@@ -23,6 +23,11 @@ _RESULTS = [
 def fit_postselection(stats: AnyTable) -> pd.DataFrame:
     """A row for each cell and each least level of confidence that could be accepted.
 
+    Accepting shots from `min_confidence` up leaves `accepted` shots with `failures`, and the share
+    `discarded`. The `infidelity` has the 95 % interval `infidelity_low` to `infidelity_high`.
+    `qubit_rounds` is the cost of one attempt divided by the share accepted, and `landmark` marks
+    the rows that a run prints. Shots without a confidence get the status `no_confidence`.
+
     Args:
         stats: A run's stats, or their path, with the column `confidence`.
 

@@ -52,6 +52,10 @@ def fit_suppression(stats: AnyTable) -> pd.DataFrame:
     reach the failure rate of `global`, in the limit of large L. `factor` is p^(-2 alpha): by how
     much the failure rate falls from L to L + 2.
 
+    Their errors are `alpha_error`, `overhead_error` and `factor_error`. The overhead ignores C, and
+    takes the two alphas as independent. `overhead_reference` is `global` in the same sweep at the
+    same p, with the same Z step or else the only one that was sampled.
+
     >>> counts = {"L": [3, 5, 7], "p": 0.01, "shots": 10**6, "failures": [10000, 1000, 100]}
     >>> fit = fit_suppression(pd.DataFrame(counts)).iloc[0]
     >>> print(fit.status, round(fit.alpha, 3), round(fit.alpha_error, 3), round(fit.factor, 1))

@@ -1,4 +1,16 @@
-"""What a crossing's error holds beyond noise. Every term is continuous in the data."""
+"""What a crossing's error holds beyond noise.
+
+Every term is continuous in the data, so that a repeated experiment gets a similar error bar.
+
+- Size, for a `limit`: enough that two errors reach 1.645 `limit_error` beyond `limit`. The
+  correction's exponent is an assumption, so `limit_error` includes a share of the extrapolation.
+- Size, for a `crossing`: the error grows by a third for each sigma of drift beyond the first, until
+  it holds all of the drift.
+- Window: the same rule, for the shift to a narrower window.
+- Misfit: a factor sqrt(chi2/dof), phased in from 1 to 3 sigma, if that adds more than the size.
+- Grid: 0.02 s^2 of the gap between the rates around the crossing, up to 0.29 of it, where s is
+  their step in log-odds.
+"""
 
 import math
 from dataclasses import dataclass

@@ -28,7 +28,23 @@ def fit_thresholds(
     """Fits a threshold to each family of curves, and gives a row for each.
 
     Rows that differ in a label or a parameter are fitted apart. Unless a row's `status` is `ok`,
-    its `note` says what is wrong. docs/fits.md lists all columns.
+    its `note` says what is wrong. A row starts with its family's labels, where one that has the
+    name of a result becomes `given_NAME`. Probabilities are fractions. The results are:
+
+    - `axis`, `p_x`, `p_z`: the swept rate, and the value of the fixed one. Rates in a fixed ratio
+      are swept along `p_x`. A grid is swept along `p_z` if it has four values of that, or as many
+      as of `p_x`.
+    - `threshold`, `threshold_error`: the crossing and its total error, whose parts
+      `statistical_error` and `systematic_error` add in quadrature.
+    - `kind`: "limit" if the error covers the limit of large L, and else "crossing".
+    - `limit`, `limit_error`: the extrapolation to large L, from four or more sizes.
+    - `nu`, `nu_error`, `chi2_per_dof`, `dof`: the scaling exponent, and the quality of the fit.
+    - `drift`: the crossing of the larger half of the sizes minus that of the smaller half.
+    - `window_low`, `window_high`, `sizes`: the range of rates and the sizes in the fit.
+    - `crossings`: a JSON list of {sizes, p, error} for neighbouring sizes. Its p is null unless
+      the pair shows a crossing in the window.
+    - `fssa_threshold`, `fssa_threshold_error`, `fssa_nu`: the paper's method, `fssa.autoscale`.
+      `fssa_status` is ok, no_error_bar, no_common_grid, failed, not_installed or not_run.
 
     Args:
         stats: A table with `L`, `p` (or `p_x` and `p_z`), `shots` and `failures`, or the path of

@@ -36,6 +36,13 @@ class GeneralXDecoder:
             and time edges.
         delay: As in `JitDecoder`.
         solver: As in `GeneralJitDecoder`.
+
+    >>> from tqdlib import Cell, register_x_decoder, sample
+    >>> register_x_decoder("general", GeneralXDecoder)
+    >>> cells = (Cell(L=5, p_x=0.03, decoder=name) for name in ("general", "jit"))
+    >>> general, jit = (sample(cell, shots=100) for cell in cells)
+    >>> general.failures == jit.failures > 0
+    True
     """
 
     def __init__(

@@ -38,6 +38,11 @@ def resolve_engine(name: str) -> str:
 def make_matcher(graph: Graph, *, engine: str = "auto") -> Matcher:
     """An exact minimum-weight matcher for a graph.
 
+    Its `match(syndromes, weights=None)` gives corrections (shots, E), under weights (shots, E) if
+    given. `stream().advance(bits)` takes the syndrome of the next vertices, and returns the edges
+    that enter or leave the estimate; edges to later vertices end on a boundary.
+    `track(syndromes, horizons)` does that for a batch, as arrays `shot`, `round` and `edge`.
+
     Args:
         graph: The problem.
         engine: "native", "pymatching", or "auto" for the first of them that is installed.
@@ -46,6 +51,13 @@ def make_matcher(graph: Graph, *, engine: str = "auto") -> Matcher:
     >>> line = Graph(num_vertices=2, edges=[[-1, 0], [0, 1], [1, -1]], weights=[5, 1, 1])
     >>> make_matcher(line).match(np.array([[True, False]])).astype(int)
     array([[0, 1, 1]])
+
+    >>> line = Graph(num_vertices=3, edges=[[-1, 0], [0, 1], [1, 2]], weights=[2, 1, 2])
+    >>> stream = make_matcher(line).stream()
+    >>> stream.advance([1]).tolist()  # Into the future, for 1.
+    [1]
+    >>> sorted(stream.advance([0, 0]).tolist())  # No partner came: to the boundary instead.
+    [0, 1]
     """
     if resolve_engine(engine) == "native":
         from tqdlib.matching.native_engine import NativeMatcher

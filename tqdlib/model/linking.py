@@ -3,6 +3,10 @@
 Summing the path integral over gauge transformations, cluster by cluster of M, leaves one variable
 for each row of K, and its coefficient is kappa. It also leaves a sign for each logical basis state.
 c0 ends on the variables with kappa = 1, and goes the way round the torus that cancels those signs.
+
+Linked loops need not touch, so the two ends may lie in different clusters. Where loops wrap the
+torus together and apply a logical Z, c0 winds. Where they measure the logical state, c0 is that of
+the state 000. For flux in the last layer, c0 is computed with one more layer and moved back.
 """
 
 from dataclasses import dataclass
@@ -28,6 +32,19 @@ def linking_charge(lattice: Lattice, flux: Bits) -> Bits:
     >>> flux[0, 1, 1:3, 1, X] = flux[0, 1, 1, 1:3, Y] = True  # One red loop.
     >>> bool(linking_charge(lattice, flux).any())
     False
+
+    >>> from tqdlib.model.constraints import twisted_constraints
+    >>> from tqdlib.model.lattice import TIME
+    >>> lattice = Lattice.of_size(9)
+    >>> flux = np.zeros((3, *lattice.edge_shape), bool)  # (colour, t, y, x, axis)
+    >>> flux[0, 4, [0, 4], 0:4, X] = flux[0, 4, 0:4, [0, 4], Y] = True  # A red square.
+    >>> flux[1, [2, 6], 2, 2:6, X] = flux[1, 2:6, 2, [2, 6], TIME] = True  # A green one through it.
+    >>> syndrome = lattice.boundary(linking_charge(lattice, flux))
+    >>> syndrome.sum(axis=(1, 2, 3)).tolist()  # A blue charge on each loop.
+    [0, 0, 2]
+    >>> K, kappa = twisted_constraints(lattice, flux)
+    >>> bool(kappa.any()), np.array_equal(K @ syndrome.ravel() % 2, kappa)
+    (True, True)
     """
     form, kappa, signs = _sum_out(lattice, flux)
     charged = np.flatnonzero(kappa & 1)

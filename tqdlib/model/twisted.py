@@ -6,6 +6,10 @@ With u for the cup product, the paper's formula is
               + b^r u v^g u x^b + v^r u x^g u b^b + v^r u b^g u x^b,
 
 one term for each way to give the three colours to a charge edge x, a flux face b and a vertex v.
+
+Flux lives on the dual lattice, whose vertex (t, y, x) is the cube with that lowest corner. Flux on
+the dual edge that leaves m along axis i adds one edge along i to each other colour: at m for a
+colour earlier in the order red, green, blue, and at m + (1, 1, 1) for a later one.
 """
 
 from functools import lru_cache

@@ -1,1 +1,1 @@
-"""Our results held against those of arXiv:2604.02033; see docs/paper.md."""
+"""Our results held against those of arXiv:2604.02033; see docs/results.md."""

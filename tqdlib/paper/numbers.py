@@ -1,4 +1,9 @@
-"""Each published number beside ours, with a verdict."""
+"""Each published number beside ours, with a verdict.
+
+`paper` and `ours` have their errors in `paper_error` and `ours_error`, and data/README.md explains
+`paper_error_source`. `L` and `p` place the number; for a `z_threshold`, `p` is p_X. The verdict is
+`not_measured` if no fit has a value, and is no firmer than its `fit_status`.
+"""
 
 import math
 from collections.abc import Mapping

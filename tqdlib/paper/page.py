@@ -12,7 +12,7 @@ _HEADER = """\
 
 The paper's values are those of Magdalena de la Fuente, Feldman, Eisert and Bauer. Errors are one
 standard error. A threshold of fewer than four sizes is their crossing, not the limit of large L.
-tqdlib's docs/paper.md explains each column.
+tqdlib's docs/results.md explains how the two are compared.
 """
 _NUMBERS = """\
 ## Numbers

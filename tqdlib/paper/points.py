@@ -1,4 +1,11 @@
-"""Our failure rates against the paper's, point by point and curve by curve."""
+"""Our failure rates against the paper's, point by point and curve by curve.
+
+Over a curve, `ratio` is our failures over those that the paper's rates predict. `chi2_per_point` is
+the mean of z^2, which catches stray points, and `shift` is the summed difference in standard
+deviations (Cochran's test), which catches a common bias. `p_value` is twice the smaller of their
+p-values. From 0.001 up the `verdict` is `agrees`. Below, it is `disagrees` where agreement is
+`required`, which is on the engine `pymatching`, and `differs` elsewhere.
+"""
 
 import numpy as np
 import pandas as pd

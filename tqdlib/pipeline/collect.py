@@ -53,6 +53,13 @@ def collect(
         seed: A whole number from 0. The default is the config's, or 0.
         cores: How many processes sample. The default is one for each core on Linux, and else one.
         directory: The folder that holds results/.
+
+    >>> import tempfile
+    >>> cells = [Cell(L=L, p=0.02, decoder="jit") for L in (3, 5)]
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     stats = collect(cells, max_shots=1e3, cores=1, directory=folder)
+    >>> stats[["L", "shots"]].values.tolist()
+    [[3, 1000], [5, 1000]]
     """
     # Elsewhere a new process does not inherit the decoders that a notebook has registered.
     usual = usable_cores() if sys.platform == "linux" else 1

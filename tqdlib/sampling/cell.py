@@ -26,8 +26,8 @@ class Cell:
         experiment: "memory" (the default), "ccz", "circuits", or one that you registered.
         **parameters: Those of the experiment and of your own decoder, as numbers or as text such
             as "2%". The torus `memory` takes `L`, `p` or else `p_x` and `p_z`, `p_z_ratio`,
-            `p_meas`, `rounds` and `protocol`. `ccz` takes `L`, `p`, `rounds` and `schedule`.
-            `circuits` takes a file as `circuit`.
+            `p_meas`, `rounds` and `protocol`. `ccz` takes `L`, `p`, `rounds`, `schedule` and
+            `skeleton`. `circuits` takes a file as `circuit`.
 
     >>> Cell(L=9, p="2%", decoder="JIT+clgr", engine="pymatching")
     Cell(L=9, p_x=0.02, p_z=0.02, decoder='jit+clgr', protocol='stated', engine='pymatching')

@@ -47,6 +47,11 @@ def read_stats(
     A key is the heading of a column or, in sinter's CSV, a key of the metadata. `attrs["notes"]`
     of the result lists what you should know about how the file was read.
 
+    The usual headings are `L`, `d`, `distance`, `size` or `n_k_d`; `p`, `error_rate`,
+    `error_probability`, `physical_error_rate`, or `p_x` and `p_z`; `shots`, `n_trials` or `n_run`,
+    less any `discards`; and `failures`, `errors` or `n_fail`. In place of failures there may be
+    `p_log`, `logical_error_rate`, `logical_failure_rate` or `p_est`.
+
     Args:
         path: The file, or a run's folder.
         shots: The shots behind each point, for a table that has only rates.

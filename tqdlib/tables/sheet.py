@@ -1,4 +1,9 @@
-"""Reads the cells of a Parquet file, or of a CSV file as spreadsheets save it, as text."""
+"""Reads the cells of a Parquet file, or of a CSV file as spreadsheets save it, as text.
+
+A CSV file is UTF-8, UTF-16 or UTF-32, with commas, semicolons, tabs or bars. It may have title
+rows, # comments, decimal commas and % signs. The decimal mark of the rates decides whether a count
+of 10.000 is ten or ten thousand.
+"""
 
 import csv
 import dataclasses

@@ -1,4 +1,12 @@
-"""Stats as the CSV that sinter reads."""
+"""Stats as the CSV that sinter reads.
+
+The metadata holds the labels, the parameters, `seed`, `L` and the rates, and `p` wherever there is
+one rate. The custom counts hold `x_failures` and `z_failures`, and `tqdlib_exports`, which
+exceeds 1 once sinter has added two exports of the same shots. To plot one sweep:
+
+    sinter plot --in quick.csv --x_func m.p --group_func "f'{decoder} L={m.L}'" --out quick.png
+        --filter_func "m.sweep == 'x_threshold'"
+"""
 
 import csv
 import hashlib

@@ -43,6 +43,12 @@ class Schedule:
         red_ramp: If given, a red qubit starts only when it is needed, and the column of red that
             lies k steps from the boundary x = 2L runs only the last `red_ramp` * k rounds.
             That keeps the distance only if red's A-CX go west before they go east.
+
+    >>> from dataclasses import replace
+    >>> from tqdlib.circuits.ccz import SCHEDULES
+    >>> replace(SCHEDULES["reference"], period=8)  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    tqdlib.errors.InputError: This schedule is not valid: red's x edges have two gates at once, ...
     """
 
     period: int

@@ -20,6 +20,10 @@ class CssCircuit:
     `measure_x` and `z_fault` return an index of the charge c (a row of d0), and `measure_z` and
     `x_fault` one of the flux b (a row of d1). A 1 there is the outcome -1, or the Pauli.
 
+    Use a fresh qubit in place of a reset. If a gate acts on a logical operator that is among the
+    default `detectors()`, give `path_integral` the detectors without it. Messages call qubit 3
+    `q3`, and `q3@2` after two steps that can flip it.
+
     >>> circuit = CssCircuit("+")
     >>> circuit.t(0)
     >>> fault = circuit.x_fault(0)

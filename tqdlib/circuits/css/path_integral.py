@@ -54,6 +54,12 @@ class CssPathIntegral:
     >>> pair = CssPathIntegral(d0=[[1], [1]], d1=[[1, 1]], action={(0,): 1, (1,): -1})
     >>> pair.twist([0]).M.toarray().tolist(), pair.twist([1]).M.toarray().tolist()
     ([[0]], [[1]])
+
+    It checks that d1 d0 = 0, and that no column of d0 changes the action where there is no flux:
+
+    >>> CssPathIntegral(d0=[[1], [1]], d1=[[1, 1]], action={(0,): 1, (1,): 1})  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    tqdlib.errors.InputError: The action is not gauge invariant: ... detector 0 changes it ...
     """
 
     def __init__(

@@ -29,7 +29,8 @@ class DetectorModel:
     """A `stim.DetectorErrorModel` as a `graph` whose vertices are its detectors, with `times`.
 
     An edge is a distinct set of detectors and observables, of weight log((1 - p) / p). The parts
-    of a decomposed error count as independent errors; an undecomposed one is a hyperedge.
+    of a decomposed error count as independent errors; an undecomposed one is a hyperedge. An error
+    without detectors is left out, and one with p > 1/2 is refused.
     `observables` is the sparse matrix (num_observables, E) of what each edge flips.
 
     Args:

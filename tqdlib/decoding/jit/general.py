@@ -27,13 +27,21 @@ class GeneralJitDecoder:
         follow: A matrix (observables, E), dense or sparse, of what each edge flips. If given, the
             commits flip the same observables as the estimate. Otherwise merges are fresh.
         solver: Builds the global decoder, an object with `match(syndromes)`, from a `Hypergraph`.
-            The default is matching where that applies, and otherwise `IntegerProgram`.
+            The default is matching where that applies, and otherwise `IntegerProgram` for up to
+            2,000 edges. Each correction of your own solver is checked.
         engine: The engine for matching.
 
     >>> line = Graph(num_vertices=2, edges=[[-1, 0], [0, 1], [1, -1]], weights=[2, 1, 4])
     >>> stream = GeneralJitDecoder(line, Schedule(arrives=[0, 1], commits=[0, 0, 1])).stream()
     >>> [stream.push(syndrome).astype(int).tolist() for syndrome in ([1], [0])]
     [[0, 1, 0], [0, 0, 1]]
+
+    A qutrit defect is first sent into the future, and ends there when its partner turns up:
+
+    >>> qutrits = Hypergraph([[1, 1, 0], [0, -1, 1]], weights=[3, 1, 3], modulus=3)
+    >>> stream = GeneralJitDecoder(qutrits, Schedule(arrives=[0, 1], commits=[0, 0, 1])).stream()
+    >>> stream.push([1]).tolist(), stream.push([2]).tolist()
+    ([0, 1, 0], [0, 0, 0])
     """
 
     def __init__(

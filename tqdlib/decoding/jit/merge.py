@@ -3,6 +3,9 @@
 - A *fresh* merge commits the lightest such chain, as the paper does.
 - To *follow*, it commits the change's open edges as they are. For the others, the *revision*, it
   commits the lightest chain with the same ends that also flips the same observables.
+
+Where plain matching misses that chain, each observable counts as one more vertex. That needs the
+integer program if an edge then has more than two vertices.
 """
 
 from collections.abc import Callable

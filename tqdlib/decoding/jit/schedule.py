@@ -47,7 +47,9 @@ class Schedule:
         As in `JitDecoder`, the edges of layer t are decided from the layers up to t - `delay`.
         A positive delay needs `carriers`, a mask of the edges that are measurement errors. To
         commit one is mere bookkeeping, so it waits for the syndrome of its own layer and carries
-        open ends until then. Where a line of carriers ends, all edges wait.
+        open ends until then. Where a line of carriers ends, all edges wait. Such a delay lengthens
+        flux loops, which a Clifford memory's observables do not show. A negative delay is the
+        paper's scenario (b); each layer then keeps its own round, also after the last syndrome.
 
         >>> line = Graph(num_vertices=2, edges=[[-1, 0], [0, 1], [1, -1]])
         >>> Schedule.layered(line, [0.5, 7], delay=-1).commits.tolist()

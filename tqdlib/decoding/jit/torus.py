@@ -1,4 +1,10 @@
-"""The JIT decoder of the torus: round t commits the edges of layer t."""
+"""The JIT decoder of the torus: round t commits the edges of layer t.
+
+Its commits are those of `GeneralJitDecoder`, shot for shot, with two exceptions. Where a revision
+and its matching together wind, it commits the revision itself, which can be heavier. With a delay
+k > 0, it decides as without one and applies the space edges k layers later. For a fresh merge those
+are the same commits unless the weights vary by layer, but a general stream returns them sooner.
+"""
 
 from collections import deque
 

@@ -7,7 +7,17 @@ A vertex is *closed* once all its edges are committed.
    chain on the open edges has the same boundary. For a merge that follows, the observables count
    as vertices that never close.
 
-docs/general-jit.md has the proof.
+Theorem: under these, for the syndrome s of any error, every merge exists, and in the end the
+commits x have ∂x = s. The global decoder need not find lightest chains.
+
+Proof, in the terms of `algorithm`: after a merge, ∂x = ∂f. At a vertex that this round closes,
+∂f = ∂e, which is s by 1, and no later merge touches it. So in a later round, the part of the
+front's change on committed edges has no boundary on closed vertices. By 2, open edges can match its
+boundary, and the rest of the change is on open edges already. In the end every vertex is closed.
+
+The paper's statement differs in three ways. Its signs hold for Z_2 alone: the closed chain is the
+error minus x. It asks for connected commit regions, which does not give 2. And its scenario (c), in
+which syndromes arrive after their region is committed, breaks 1. `Schedule.layered` repairs that.
 """
 
 import numpy as np

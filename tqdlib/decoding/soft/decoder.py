@@ -1,4 +1,17 @@
-"""`+soft`. docs/soft-decoder.md has the method."""
+"""`+soft` on the torus.
+
+1. Three sweeps of belief propagation give the probability of each edge and corner of flux.
+2. Three sweeps on the Z graph say how much likelier the Z syndrome is with each twisted error.
+3. Four more sweeps on the flux take in that evidence, raised to the power 5/8 because short loops
+   count it more than once. A loop that shows in one colour thus lowers the weights of the other.
+4. An edge's odds come from p_z and its twisted errors, plus the paths round it in a plaquette.
+5. Matchings with these weights vote on the winding.
+
+The beliefs use only +, -, *, / and square roots in float32, so answers do not depend on the CPU.
+They are not calibrated probabilities. Every layer is taken to be noisy, and the linking charge is
+ignored. Three flux edges that share a coin count as independent, a coin that acts on two colours
+counts as two coins, and a corner that reaches past the last layer is left out.
+"""
 
 import math
 from dataclasses import replace

@@ -4,6 +4,11 @@ It counts failures directly at a higher rate, where they are common enough, and 
 to the cell's rate in many small steps. At each, the likelihood ratio of the two rates estimates
 the ratio of their failure rates (Bravyi and Vargo, arXiv:1308.6270). Since the chains start from
 exact samples and carry their ratios as weights, slow mixing adds variance but no bias.
+
+A pilot lowers the rate until few shots fail, and fresh shots there seed the Markov chains. The rate
+then falls in 6 L² steps for each factor of e. At each step the chains are reweighted, resampled if
+their effective number is below half, and moved once. There is no stopping at a target error, since
+that would favour runs that came out low.
 """
 
 import math

@@ -2,6 +2,15 @@
 
 The row is for people. Programs read its copy in the file's footer, which is four times as quick
 to get at and has a checksum.
+
+The copy is JSON under the key `tqdlib.shard`, and its CRC-32 is under `tqdlib.crc32`. The row holds
+what the path holds (the index as `shard`), the counts, and the package `versions` as JSON. Its
+`format_version` is 1, or 2 if the cell has further parameters or is a circuit's. Those have a
+column each, and a circuit also has `experiment` and `max_shard`, the cap on a shard's shots.
+
+A replica of splitting lies in a folder `splitting1/`. In place of counts it has `p_log`, the rate
+`p_start` at which it counted failures, the number of `decodes`, and its `splitting_version`. Two
+copies of one agree if they differ by less than a part in 1e9.
 """
 
 import json
