@@ -135,10 +135,12 @@ def test_status_and_merge_take_a_runs_folder_from_anywhere(tqd):
 def test_planning_loads_neither_pymatching_nor_matplotlib(tmp_path):
     program = """
 import sys
-import tqdlib.pipeline.snakefile, tqdlib.pipeline.products
+import tqdlib.pipeline.run, tqdlib.pipeline.products
 from tqdlib.cli.main import main
 assert main(["plan", "config/paper.yaml"]) == 0
-print("loaded:", sorted({"pymatching", "matplotlib", "pandas"} & set(sys.modules)))
+assert "pandas" not in sys.modules
+import tqdlib.pipeline.snakefile  # Snakemake's SLURM plugin brings pandas along.
+print("loaded:", sorted({"pymatching", "matplotlib"} & set(sys.modules)))
 """
     assert "loaded: []" in call([sys.executable, "-c", program], tmp_path)
 

@@ -80,12 +80,9 @@ def recorded_experiment(L, protocol):
 def run(a, protocol, coins):
     """A shot for each set of coins. The X errors are closed, so they are the flux."""
 
-    def always(chain):
-        return SimpleNamespace(draw=lambda shots: np.stack([chain] * shots))
-
     noise = SimpleNamespace(
-        x=[always(colour) for colour in flux_of(a)],
-        z=[always(colour) for colour in np.zeros_like(a)],
+        x_errors=lambda shots, colours: np.stack([flux_of(a)] * shots),
+        z_errors=lambda shots: np.stack([np.zeros_like(a)] * shots),
         coins=SimpleNamespace(draw=lambda shots: coins),
     )
     experiment, recorder = recorded_experiment(a.shape[2], protocol)

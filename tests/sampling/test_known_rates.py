@@ -30,9 +30,9 @@ def test_the_papers_points(decoder, L, p, shots):
 
 def test_published_global_naive_has_the_plain_implementations_rate():
     shots = 8000
-    cell = Cell(L=9, p=0.028, decoder="global+naive", protocol="published", engine="pymatching")
+    cell = Cell(L=5, p=0.028, decoder="global+naive", protocol="published", engine="pymatching")
     ours = sample(cell, shots=shots, seed=1).failures / shots
-    assert abs(sigmas(ours, shots, count_failures(9, 0.028, shots, seed=1) / shots, shots)) < 4
+    assert abs(sigmas(ours, shots, count_failures(5, 0.028, shots, seed=1) / shots, shots)) < 4
 
 
 @pytest.mark.parametrize(

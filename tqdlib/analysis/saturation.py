@@ -39,7 +39,7 @@ def below_ceiling(curves: Curves, ceiling: float) -> Curves:
 
 def _deviation(curves: Curves) -> Floats:
     smoothed = (curves.failures + 0.5) / (curves.shots + 1)
-    return np.sqrt(smoothed * (1 - smoothed) / curves.shots)
+    return np.asarray(np.sqrt(smoothed * (1 - smoothed) / curves.shots))
 
 
 def _plateau(curve: Curves) -> float | None:

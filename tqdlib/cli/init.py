@@ -6,8 +6,8 @@ from pathlib import Path
 
 from tqdlib import values
 from tqdlib.atomic import write_text
-from tqdlib.cli.configs import DEFAULT_CONFIG
 from tqdlib.errors import InputError
+from tqdlib.pipeline.files import DEFAULT_CONFIG
 
 TEMPLATE = """\
 # `tqd plan` checks this config and says what it costs, and `tqd run` runs it.

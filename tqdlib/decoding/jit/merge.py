@@ -32,7 +32,7 @@ class RegionMerge:
         observed: Hypergraph | None,
     ) -> None:
         self._graph = graph
-        self._observables = observed and observed.checks[graph.num_vertices :].tocsr()
+        self._observables: Any = observed and observed.checks[graph.num_vertices :].tocsr()
         present = graph.edge_sizes > 0
         regions = [np.flatnonzero(schedule.open_in(t) & present) for t in schedule.rounds(graph)]
         self._fresh = [_Region(graph, edges, make_solver) for edges in regions]

@@ -42,7 +42,7 @@ class LayerMerge:
             return flipped(self._match(position, place, shots, rounds), position[is_open & is_time])
         revised = np.flatnonzero(~(is_open | is_time))
         matched = self._match(position[revised], place[revised], shots, rounds)
-        row, edge = support(flipped(matched.copy(), position[revised]), size)
+        row, edge = support(flipped(matched.copy(), position[revised]), self._layer.num_edges)
         winds = in_winding_cluster(self._layer, row, edge)
         return flipped(matched, row[winds] * size + edge[winds], position[is_open])
 

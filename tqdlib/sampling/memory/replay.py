@@ -26,16 +26,16 @@ def replay(cell: Cell, *, seed: int, first_shard: int, with_z: bool) -> Iterator
             z_failures = {}
             if with_z and sampler.colours == COLOURS:
                 z_step = sampler.z_step(noise, x_step)
-                for row in np.flatnonzero(z_step.failed.any(axis=1)):
+                for row in np.flatnonzero(z_step.failed.any(axis=1)).tolist():
                     z_failures[z_step.alive[row]] = partial(
                         _z_picture, sampler.lattice, z_step, row
                     )
-            for shot, failed in enumerate(x_step.failed.any(axis=1)):
+            for shot, failed in enumerate(x_step.failed):
                 if shot in z_failures:
                     yield Replayed(next(numbers), "Z", z_failures[shot])
                 else:
                     picture = partial(_x_picture, sampler.lattice, x_step, shot)
-                    yield Replayed(next(numbers), "X" if failed else None, picture)
+                    yield Replayed(next(numbers), "X" if failed.any() else None, picture)
 
 
 def _x_picture(lattice: Lattice, step: XStep, shot: int) -> Picture:
