@@ -3,10 +3,11 @@
 Run it after `tqd redraw`: python benchmarks/results_page.py
 
 A table stands between the lines `<!-- table: NAME -->` and `<!-- end -->`, where NAME is a function
-in TABLES. The text around the tables is written by hand, and holds no measured figure.
+in TABLES. The text around the tables holds no figure from those runs.
 """
 
 import json
+import math
 import re
 from functools import cache
 from pathlib import Path
@@ -14,12 +15,17 @@ from pathlib import Path
 import pandas as pd
 
 from tqdlib.analysis.rounding import with_error
+from tqdlib.circuits.ccz import SCHEDULES
+from tqdlib.circuits.ccz.rounds import qubit_rounds
 from tqdlib.decoding.names import DecoderName
 from tqdlib.paper.page import comparison_summary
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "docs" / "results.md", ROOT / "README.md"]
 BLOCK = re.compile(r"(<!-- table: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
+FEW_FAILURES = 20  # Below this, a standard error misleads.
+# The noise strength and the infidelity of cultivated T states, from arXiv:2409.17595.
+CULTIVATION = [(0.001, 3e-6), (0.001, 2e-9), (0.0005, 4e-11)]
 
 
 @cache
@@ -32,10 +38,15 @@ def markdown(headings, rows):
     return "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines)
 
 
+def flagged(fit, value, error):
+    """A fitted value, with its status unless that is `ok`."""
+    if math.isnan(value):
+        return f"`{fit.status}`"
+    return with_error(value, error) + ("" if fit.status == "ok" else f", `{fit.status}`")
+
+
 def threshold(fit):
-    """In percent, with its status unless that is `ok`."""
-    flag = "" if fit.status == "ok" else f", `{fit.status}`"
-    return with_error(100 * fit.threshold, 100 * fit.threshold_error) + flag
+    return flagged(fit, 100 * fit.threshold, 100 * fit.threshold_error)
 
 
 def sizes(fit):
@@ -115,7 +126,109 @@ def delays():
     return markdown(["k", *(f"crossing of {name} (%)" for name in table)], table.itertuples())
 
 
-TABLES = [paper_thresholds, paper_verdicts, best_decoders, x_decoders, full_decoders, delays]
+def percent(share):
+    return f"{100 * share:g} %"
+
+
+def scientific(number, digits=1):
+    return f"{number:.{digits}e}".replace("e-0", "e-")
+
+
+def infidelity(cut):
+    """With a standard error, or its 95 % interval if failures are few, or else its upper limit."""
+    high = scientific(cut.infidelity_high)
+    if cut.failures == 0:
+        return f"< {high}"
+    if cut.failures < FEW_FAILURES:
+        return f"{scientific(cut.infidelity, 0)} [{scientific(cut.infidelity_low)}, {high}]"
+    error = math.sqrt(cut.infidelity * (1 - cut.infidelity) / cut.accepted)
+    exponent = math.floor(math.log10(cut.infidelity))
+    return f"({with_error(cut.infidelity / 10**exponent, error / 10**exponent)})e{exponent}"
+
+
+def ccz_cuts():
+    """For each (p, L), all of its shots, and those left after discarding up to 30 %."""
+    landmarks = shipped("ccz", "postselection").query("landmark").sort_values("discarded")
+    cells = {key: list(cuts.itertuples()) for key, cuts in landmarks.groupby(["p", "L"])}
+    return {key: (cuts[0], cuts[-1]) for key, cuts in cells.items()}
+
+
+def last_factor(p):
+    """The two largest sizes with enough failures, the ratio of their rates, and its error."""
+    cells = [every for (rate, _), (every, _) in ccz_cuts().items() if rate == p]
+    small, large = [cell for cell in cells if cell.failures >= FEW_FAILURES][-2:]
+    assert large.L == small.L + 2
+    factor = small.infidelity / large.infidelity
+    return small, large, factor, factor * math.sqrt(1 / small.failures + 1 / large.failures)
+
+
+def ccz_thresholds():
+    rows = [
+        [
+            f"`{fit.schedule}`" + ("" if pd.isna(fit.skeleton) else ", without CCZ gates"),
+            f"`{fit.decoder}`",
+            threshold(fit),
+            sizes(fit) if fit.kind in ("limit", "crossing") else "",
+            with_error(100 * fit.limit, 100 * fit.limit_error) if fit.kind == "limit" else "",
+        ]
+        for fit in shipped("ccz", "thresholds").itertuples()
+    ]
+    headings = ["schedule", "decoder", "threshold (%)", "L", "extrapolated to large L (%)"]
+    cells = shipped("ccz", "stats").drop_duplicates(["L", "p", "schedule", "skeleton", "decoder"])
+    shots, hours = cells["shots"].sum() / 1e6, cells["seconds"].sum() / 3600
+    cost = f"The whole run holds {shots:.1f} million shots, which took {hours:.1f} core-hours."
+    return f"{markdown(headings, rows)}\n{cost}\n"
+
+
+def ccz_costs():
+    rows = [
+        [
+            *(percent(p), L, infidelity(every), f"{every.qubit_rounds:,.0f}"),
+            *(f"{100 * kept.discarded:.2g} %", infidelity(kept), f"{kept.qubit_rounds:,.0f}"),
+        ]
+        for (p, L), (every, kept) in ccz_cuts().items()
+    ]
+    headings = ["infidelity", "qubit-rounds", "discarded", "infidelity then", "qubit-rounds then"]
+    return markdown(["p", "L", *headings], rows)
+
+
+def ccz_suppression():
+    rows = []
+    for fit in shipped("ccz", "suppression").itertuples():
+        small, large, factor, error = last_factor(fit.p)
+        last = f"{with_error(factor, error)}, from L = {small.L} to {large.L}"
+        rows.append([percent(fit.p), flagged(fit, fit.factor, fit.factor_error), last])
+    return markdown(["p", "factor fitted to all sizes", "last well-measured factor"], rows)
+
+
+def ccz_extrapolated():
+    (schedule,) = set(shipped("ccz", "postselection")["schedule"])
+    rows = []
+    for p, target in CULTIVATION:
+        _, large, factor, _ = last_factor(p)
+        L = large.L + 2 * math.ceil(math.log(large.infidelity / target, factor))
+        cost = float(f"{qubit_rounds(L, L, SCHEDULES[schedule]):.2g}")
+        rows.append([percent(p), scientific(target, 0), L, f"{cost:,.0f}"])
+    return markdown(["p", "infidelity", "L, extrapolated", "qubit-rounds, extrapolated"], rows)
+
+
+def ccz_summary():
+    fits = {fit.sweep: fit for fit in shipped("ccz", "thresholds").itertuples()}
+    cuts = ccz_cuts()
+    kept, every = cuts[0.001, 5][1], cuts[0.001, 7][0]
+    rows = [
+        ["threshold (%)", threshold(fits["threshold"])],
+        ["threshold without the CCZ gates (%)", threshold(fits["skeleton"])],
+        ["infidelity at p = 0.1 % and L = 7", infidelity(every)],
+        [f"at L = 5, with {100 * kept.discarded:.0f} % of shots discarded", infidelity(kept)],
+    ]
+    return markdown(["with `jit-follow+soft`", "tqdlib"], rows)
+
+
+TABLES = [
+    *(paper_thresholds, paper_verdicts, best_decoders, x_decoders, full_decoders, delays),
+    *(ccz_thresholds, ccz_costs, ccz_suppression, ccz_extrapolated, ccz_summary),
+]
 
 
 def filled(text):
