@@ -175,8 +175,7 @@ def ccz_thresholds():
     ]
     headings = ["schedule", "decoder", "threshold (%)", "L", "extrapolated to large L (%)"]
     cells = shipped("ccz", "stats").drop_duplicates(["L", "p", "schedule", "skeleton", "decoder"])
-    shots, hours = cells["shots"].sum() / 1e6, cells["seconds"].sum() / 3600
-    cost = f"The whole run holds {shots:.1f} million shots, which took {hours:.1f} core-hours."
+    cost = f"The whole run holds {cells['shots'].sum() / 1e6:.1f} million shots."
     return f"{markdown(headings, rows)}\n{cost}\n"
 
 

@@ -10,9 +10,10 @@ from workflow_runs import REPO
 from tqdlib import Cell, sample
 from tqdlib.analysis.thresholds import fit_thresholds
 from tqdlib.sweep.config.load import load_config
+from tqdlib.tables.columns import cell_columns
 
 pytestmark = needs_native
-RUNS = ["paper-reduced", "decoders", "delay"]
+RUNS = ["paper-reduced", "decoders", "delay", "ccz"]
 
 
 def shipped(run, table):
@@ -37,8 +38,7 @@ def test_a_run_is_its_config_finished(run):
 def test_sampling_its_cheapest_cells_again_gives_the_same_counts(run):
     stats = shipped(run, "stats").query("method == 'direct' and failures >= 20")
     for row in stats.sort_values("seconds").drop_duplicates("sweep").head(3).itertuples():
-        names = {"decoder": row.decoder, "protocol": row.protocol, "engine": row.engine}
-        cell = Cell(L=row.L, p_x=row.p_x, p_z=row.p_z, **names)
+        cell = Cell(**stats.loc[row.Index, cell_columns(stats)].dropna())
         counts = sample(cell, shots=row.shots, seed=row.seed)
         assert (counts.failures, counts.x_failures) == (row.failures, row.x_failures)
 
@@ -49,6 +49,7 @@ def test_sampling_its_cheapest_cells_again_gives_the_same_counts(run):
         ("paper-reduced", "x_threshold"),
         ("paper-reduced", "periodic_threshold"),
         ("decoders", "full"),
+        ("ccz", "threshold"),
     ],
 )
 def test_fitting_the_stats_again_gives_the_shipped_thresholds(run, sweep):
