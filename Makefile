@@ -32,7 +32,7 @@ install: .venv/tqdlib.stamp
 .venv/requirements.stamp: requirements.txt
 	@$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 14) and "The pinned packages need Python 3.11, 3.12 or 3.13. Name one: make PYTHON=python3.12")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --no-compile -r requirements.txt
+	$(BIN)/pip install --quiet -r requirements.txt
 	touch $@
 
 .venv/tqdlib.stamp: .venv/requirements.stamp pyproject.toml $(NATIVE)
