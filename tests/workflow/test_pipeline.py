@@ -139,8 +139,10 @@ def test_lost_and_damaged_shards_are_noticed_after_a_finished_run(copy):
     output = call([*RUN, STATS], copy)
     for path in (truncated, foreign):
         assert f"Set {path.relative_to(copy)} aside" in output
-    changed = {path for path, stamp in shard_stamps(copy).items() if stamp != stamps.get(path)}
-    assert changed == {deleted, truncated, foreign}
+    after, lost = shard_stamps(copy), {deleted, truncated, foreign}
+    assert {path for path in stamps if after[path] != stamps[path]} == lost
+    # Until a cell's first shard is back, another job cannot know that it has enough failures.
+    assert {path.parent for path in after.keys() - stamps} <= {path.parent for path in lost}
     assert counts_in(copy / STATS) == counts
 
 
