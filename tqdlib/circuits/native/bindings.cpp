@@ -1,5 +1,5 @@
 // The Python module of the sampler. Its batches are short, so it keeps the GIL.
-#include "arrays.hpp"
+#include "../../matching/native/arrays.hpp"
 #include "frames.hpp"
 
 using namespace tqd;

@@ -1,7 +1,7 @@
 // A compiled circuit. program.py, compiled.py and kernel.py explain the fields.
 #pragma once
 
-#include "lists.hpp"
+#include "../../matching/native/lists.hpp"
 
 namespace tqd {
 

@@ -1,7 +1,7 @@
 // The Python module of the decoders for circuits. Its batches are short, so it keeps the GIL.
 #include <chrono>
 
-#include "../../circuits/native/arrays.hpp"
+#include "../../matching/native/arrays.hpp"
 #include "follower.hpp"
 #include "gap_matcher.hpp"
 #include "herald.hpp"

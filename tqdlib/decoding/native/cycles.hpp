@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <array>
 
-#include "../../circuits/native/lists.hpp"
+#include "../../matching/native/lists.hpp"
 #include "../../matching/native/graph.hpp"
 
 namespace tqd {

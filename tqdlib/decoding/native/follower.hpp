@@ -1,7 +1,7 @@
 // The X decoder of a circuit, slot by slot. circuits/follow.py explains the method.
 #pragma once
 
-#include "../../circuits/native/lists.hpp"
+#include "../../matching/native/lists.hpp"
 #include "../../matching/native/matcher.hpp"
 
 namespace tqd {

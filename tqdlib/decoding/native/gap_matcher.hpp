@@ -1,7 +1,7 @@
 // A matching with weights of its own for each shot, and its gap. circuits/soft/gaps.py explains it.
 #pragma once
 
-#include "../../circuits/native/lists.hpp"
+#include "../../matching/native/lists.hpp"
 #include "../../matching/native/matcher.hpp"
 
 namespace tqd {

@@ -1,6 +1,4 @@
 // The Python module: checks arrays, and runs batches of shots without the GIL.
-#include <nanobind/nanobind.h>
-#include <nanobind/ndarray.h>
 #include <nanobind/stl/optional.h>
 
 #include <chrono>
@@ -9,34 +7,18 @@
 #include <numeric>
 #include <optional>
 
+#include "arrays.hpp"
 #include "matcher.hpp"
 
-namespace nb = nanobind;
 using namespace tqd;
+using namespace tqd::python;
 
 namespace {
-
-template <class T, size_t Dimensions>
-using Input = nb::ndarray<const T, nb::ndim<Dimensions>, nb::c_contig, nb::device::cpu>;
-template <class T>
-using Output = nb::ndarray<nb::numpy, T>;
-
-void require(bool condition, const char *message) {
-    if (!condition) throw std::invalid_argument(message);
-}
 
 void require_weights(const int32_t *weights, size_t count) {
     uint32_t all = 0;
     for (size_t i = 0; i < count; ++i) all |= uint32_t(weights[i]);
     require(all < 1 << 24, "Weights must be from 0 to 2**24 - 1.");
-}
-
-template <class T, class Stored>
-Output<T> to_numpy(std::vector<Stored> &&values, std::initializer_list<size_t> shape) {
-    values.reserve(1);  // NumPy wants a pointer even for no entries.
-    auto *owned = new std::vector<Stored>(std::move(values));
-    nb::capsule owner(owned, [](void *p) noexcept { delete static_cast<std::vector<Stored> *>(p); });
-    return Output<T>(owned->data(), shape, owner);
 }
 
 // Appends the edges that occur an odd number of times. `odd` is all zero before and after.
@@ -49,13 +31,13 @@ void append_net(const std::vector<Index> &flips, std::vector<uint8_t> &odd,
 
 class Engine {
   public:
-    Engine(Index num_vertices, Input<int32_t, 2> ends, Input<int32_t, 1> given_weights)
+    Engine(Index num_vertices, In<int32_t, 2> ends, Ints given_weights)
         : graph(num_vertices, ends.data(), count_edges(ends, given_weights)),
-          weights(given_weights.data(), given_weights.data() + given_weights.size()) {
+          weights(copied(given_weights)) {
         require_weights(weights.data(), weights.size());
     }
 
-    Output<bool> match(Input<uint8_t, 2> syndromes, std::optional<Input<int32_t, 2>> shot_weights) {
+    nb::object match(In<uint8_t, 2> syndromes, std::optional<In<int32_t, 2>> shot_weights) {
         const size_t shots = syndromes.shape(0), edges = graph.num_edges;
         if (shot_weights) {
             require(shot_weights->shape(0) == shots && shot_weights->shape(1) == edges,
@@ -76,9 +58,8 @@ class Engine {
     }
 
     // The shot, round and edge of each change to an estimate.
-    nb::tuple track(Input<uint8_t, 2> syndromes, Input<int32_t, 1> given_horizons) {
-        const std::vector<Index> horizons(given_horizons.data(),
-                                          given_horizons.data() + given_horizons.size());
+    nb::tuple track(In<uint8_t, 2> syndromes, Ints given_horizons) {
+        const std::vector<Index> horizons = copied(given_horizons);
         require(std::is_sorted(horizons.begin(), horizons.end()) &&
                     (horizons.empty() || (horizons[0] >= 0 && horizons.back() <= graph.num_vertices)),
                 "Horizons must rise from 0 to at most the number of vertices.");
@@ -94,24 +75,22 @@ class Engine {
             }
             shots.resize(edges.size(), int64_t(shot));
         });
-        const size_t changes = edges.size();
-        return nb::make_tuple(to_numpy<int64_t>(std::move(shots), {changes}),
-                              to_numpy<Index>(std::move(rounds), {changes}),
-                              to_numpy<Index>(std::move(edges), {changes}));
+        return nb::make_tuple(to_numpy(std::move(shots)), to_numpy(std::move(rounds)),
+                              to_numpy(std::move(edges)));
     }
 
     const Graph graph;
     const std::vector<int32_t> weights;
 
   private:
-    static Index count_edges(const Input<int32_t, 2> &ends, const Input<int32_t, 1> &weights) {
+    static Index count_edges(const In<int32_t, 2> &ends, const Ints &weights) {
         require(ends.shape(1) == 2 && ends.shape(0) == weights.size() && ends.shape(0) < BOUNDARY,
                 "Each edge needs two ends and one weight.");
         return Index(ends.shape(0));
     }
 
     template <class Decode>
-    void for_each_shot(const Input<uint8_t, 2> &syndromes, Decode decode) {
+    void for_each_shot(const In<uint8_t, 2> &syndromes, Decode decode) {
         using Clock = std::chrono::steady_clock;
         const size_t shots = syndromes.shape(0), vertices = graph.num_vertices;
         require(syndromes.shape(1) == vertices, "Syndromes need one column per vertex.");
@@ -142,13 +121,12 @@ class Stream {
         matcher_.reset(engine.weights.data());
     }
 
-    Output<Index> advance(Input<uint8_t, 1> syndrome) {
+    nb::object advance(In<uint8_t> syndrome) {
         require(syndrome.size() <= size_t(num_vertices_ - matcher_.horizon()),
                 "Got more syndrome bits than the graph has vertices.");
         std::vector<Index> edges;
         append_net(matcher_.advance(syndrome.data(), Index(syndrome.size())), odd_, edges);
-        const size_t changes = edges.size();
-        return to_numpy<Index>(std::move(edges), {changes});
+        return to_numpy(std::move(edges));
     }
 
   private:
@@ -161,7 +139,7 @@ class Stream {
 
 NB_MODULE(_native, module) {
     nb::class_<Engine>(module, "Engine")
-        .def(nb::init<Index, Input<int32_t, 2>, Input<int32_t, 1>>())
+        .def(nb::init<Index, In<int32_t, 2>, Ints>())
         .def("match", &Engine::match, nb::arg("syndromes"), nb::arg("weights").none())
         .def("track", &Engine::track);
     nb::class_<Stream>(module, "Stream")

@@ -6,9 +6,10 @@
 #include <stdexcept>
 #include <vector>
 
+#include "lists.hpp"
+
 namespace tqd {
 
-using Index = int32_t;
 using Length = int64_t;
 
 constexpr Index NONE = -1;
@@ -22,11 +23,7 @@ struct Arc {
 
 class Graph {
   public:
-    struct Arcs {
-        const Arc *first, *last;
-        const Arc *begin() const { return first; }
-        const Arc *end() const { return last; }
-    };
+    using Arcs = Span<Arc>;
 
     // `ends` holds two vertices for each edge, with -1 for the boundary.
     Graph(Index num_vertices, const Index *ends, Index num_edges)

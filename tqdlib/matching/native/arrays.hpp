@@ -1,4 +1,4 @@
-// NumPy arrays into and out of the modules for circuits.
+// NumPy arrays into and out of the native modules.
 #pragma once
 
 #include <nanobind/nanobind.h>
