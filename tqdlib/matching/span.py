@@ -65,12 +65,20 @@ class Span:
             while row := self._rows.get(vector.bit_length() - 1):
                 vector, used = vector ^ row[0], used ^ row[1]
             return vector, used
-        while row := self._rows.get(pivot := (rest[0].bit_length() - 1) // self._width):
-            factor, left = divmod(self._entry(rest, pivot), self._entry(row, pivot))
-            if left:
-                break
-            rest = self._add(rest, -factor, row)
-        return rest
+        # Taking all entries modulo n is slow, so they may grow until they could overflow.
+        n, (vector, used), largest = self._modulus, rest, self._modulus
+        while vector:
+            pivot = (vector.bit_length() - 1) // self._width
+            if entry := (vector >> pivot * self._width) % n:
+                row = self._rows.get(pivot)
+                if row is None or entry % self._entry(row, pivot):
+                    break
+                if (largest := largest + n * n) >> self._width:
+                    vector, used, largest = _modulo(vector, n), _modulo(used, n), n + n * n
+                factor = n - entry // self._entry(row, pivot)
+                vector, used = vector + factor * row[0], used + factor * row[1]
+            vector &= (1 << pivot * self._width) - 1
+        return _modulo(vector, n), _modulo(used, n)
 
     def _insert(self, new: _Row) -> _Row:
         """Euclid's algorithm on the last entry: the row keeps the gcd, the rest is returned."""
