@@ -53,12 +53,18 @@ def test_sigkill_in_mid_shard_loses_only_that_shard(tmp_path):
     (tmp_path / "mine.py").write_text(TRAP_PLUGIN)
     (tmp_path / "config.yaml").write_text(f"{CONFIG.replace('global', 'trapped')}plugins: mine.py")
     (tmp_path / "trap").touch()
-    with subprocess.Popen(run, cwd=tmp_path, env=ENVIRONMENT, start_new_session=True) as process:
+    with subprocess.Popen(
+        run, cwd=tmp_path, env=ENVIRONMENT, start_new_session=True, stderr=subprocess.PIPE
+    ) as process:
         try:
             wait_until((tmp_path / "caught").exists, process=process)
             assert "Another run is writing" in call(run, tmp_path, ok=False)
+            process.kill()
+            # The trapped sampler shares this pipe, which closes only once it has ended too.
+            process.communicate(timeout=60)
         finally:
-            os.killpg(process.pid, signal.SIGKILL)
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
     survivors = shard_stamps(tmp_path)
     assert len(survivors) == 2
 

@@ -6,6 +6,7 @@ its job to a process that is running already, as a line of JSON, and waits for a
 
 import json
 import os
+import select
 import signal
 import subprocess
 import sys
@@ -78,6 +79,7 @@ def serve() -> None:
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb", buffering=0)
     # A user's decoder may read or print, which must not reach these two.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    threading.Thread(target=_end_with, args=[requests.fileno()], daemon=True).start()
     for request in requests:
         job, root, table, log_file = json.loads(request)
         error = None
@@ -92,6 +94,14 @@ def serve() -> None:
         except StepFailed as failure:
             error = str(failure)
         replies.write(_line(error))
+
+
+def _end_with(pipe: int) -> None:
+    """A killed run cannot stop its samplers, but its end of their input closes."""
+    hang_up = select.poll()
+    hang_up.register(pipe, select.POLLHUP)
+    hang_up.poll()
+    os._exit(0)
 
 
 def _print_to(log_file: str) -> None:
