@@ -68,15 +68,10 @@ def _parser_for(default: object) -> Parser | None:
     if isinstance(default, bool | np.bool_):
         return values.flag
     if isinstance(default, int | np.integer):
-        return _whole_if_possible
+        return values.whole_if_possible
     if isinstance(default, Real):
         return values.number
     return values.text if isinstance(default, str) else None
-
-
-def _whole_if_possible(key: str, value: object) -> int | float:
-    parsed = values.number(key, value)
-    return values.integer(key, value) if parsed.is_integer() else parsed
 
 
 def rate(key: str, value: object) -> float:

@@ -12,7 +12,8 @@ MAX_SEED = 2**63 - 1
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,3})?", re.ASCII | re.IGNORECASE)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,_ ]\d{3})+", re.ASCII)
-_NAME = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.+-]{0,63}")
+_FILE_NAME = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.+-]{0,63}")
+_REGISTERED_NAME = re.compile(r"[a-z0-9][a-z0-9_-]{0,39}")
 
 
 def probability(key: str, value: object) -> float:
@@ -71,6 +72,15 @@ def number(key: str, value: object) -> float:
     return rounded
 
 
+def whole_if_possible(key: str, value: object) -> int | float:
+    """
+    >>> whole_if_possible("depth", "2.0"), whole_if_possible("depth", "2.5")
+    (2, 2.5)
+    """
+    parsed = number(key, value)
+    return integer(key, value) if parsed.is_integer() and abs(parsed) < MAX_SEED else parsed
+
+
 def duration(key: str, value: object) -> float:
     length = float(decimal(key, value))
     if not 0 < length <= 10_000:
@@ -98,7 +108,7 @@ def flag(key: str, value: object) -> bool:
 def file_name(key: str, value: object) -> str:
     """A name that is safe as one part of a path, in a shell and in a Snakemake pattern."""
     name = text(key, value)
-    if not _NAME.fullmatch(name):
+    if not _FILE_NAME.fullmatch(name):
         raise InputError(
             f"{key} {name!r} cannot name a file under results/. Use up to 64 ASCII letters, "
             "digits and _ . + -, starting with a letter or digit."
@@ -112,6 +122,15 @@ def run_name(key: str, value: object) -> str:
     if name.lower() in ("shards", "readme.md"):
         raise InputError(f"The name {name!r} is taken by results/{name}. Choose another.")
     return name
+
+
+def registered_name(kind: str, name: object) -> str:
+    """The name of a user's decoder or circuit, in lower case."""
+    if not isinstance(name, str) or not _REGISTERED_NAME.fullmatch(name.lower()):
+        raise InputError(
+            f"Cannot register a {kind} as {name!r}. Use up to 40 letters, digits, '-' and '_'."
+        )
+    return name.lower()
 
 
 def text(key: str, value: object) -> str:

@@ -1,6 +1,5 @@
 """Decoders by name, the built-in ones and users' own."""
 
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -13,9 +12,9 @@ from tqdlib.decoding.source import registering_code_digest
 from tqdlib.decoding.whole_history import ClgrDecoder, GlobalDecoder, NaiveDecoder
 from tqdlib.errors import InputError, suggest
 from tqdlib.parameters import Parameter, Value, declared
+from tqdlib.values import registered_name
 
 MAX_DELAY = 100
-_NAME = re.compile(r"[a-z0-9][a-z0-9_-]{0,39}")
 
 
 @dataclass(frozen=True)
@@ -91,11 +90,11 @@ def _register(
     version: int,
     parameters: Mapping[str, Value] | None,
 ) -> None:
-    name = name.lower() if isinstance(name, str) else repr(name)
-    if not _NAME.fullmatch(name) or DecoderName.parse(name).x != name:
+    name = registered_name("decoder", name)
+    if DecoderName.parse(name).x != name:
         raise InputError(
-            f"Cannot register a decoder as {name!r}. Use up to 40 letters, digits, '-' and '_', "
-            "not ending in -late<k> or -ahead<k>."
+            f"Cannot register a decoder as {name!r}. The endings -late<k> and -ahead<k> stand for "
+            "a delay, so choose another."
         )
     if type(version) is not int or version < 1:
         raise InputError(f"A decoder's version must be an integer from 1, got {version!r}.")

@@ -1,7 +1,6 @@
 """A user's function from parameters to a circuit, as an experiment."""
 
 import inspect
-import re
 import traceback
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -24,7 +23,6 @@ from tqdlib.sampling.circuits.experiment import (
 )
 from tqdlib.sampling.experiment import Settled, add_experiment
 
-_NAME = re.compile(r"[a-z0-9][a-z0-9_-]{0,39}")
 _parsed = lru_cache(maxsize=4)(Circuit)  # The cells of several decoders share a circuit.
 
 
@@ -45,11 +43,8 @@ def register_circuit(name: str, function: Callable[..., object]) -> None:
     >>> Cell(experiment="idle", p="1%", decoder="global+naive").steps
     2
     """
-    if not isinstance(name, str) or not _NAME.fullmatch(name.lower()):
-        raise InputError(
-            f"Cannot register a circuit as {name!r}. Use up to 40 letters, digits, '-' and '_'."
-        )
-    add_experiment(Function(name.lower(), _parameters(name, function), function))
+    name = values.registered_name("circuit", name)
+    add_experiment(Function(name, _parameters(name, function), function))
 
 
 @dataclass(frozen=True)
@@ -114,7 +109,7 @@ def _any_value(key: str, value: object) -> Value:
     if isinstance(value, bool | np.bool_) or values.word(key, value) in ("true", "false"):
         return values.flag(key, value)
     try:
-        number = values.number(key, value)
+        values.number(key, value)
     except InputError:
         return values.text(key, value)
-    return values.integer(key, value) if number.is_integer() and abs(number) < 2**63 else number
+    return values.whole_if_possible(key, value)
