@@ -101,22 +101,27 @@ class Cell:
             self._memo.update(version=self.measure_decoder_version(), entries=entries)
         return str(self._memo["version"])
 
-    def measure_decoder_version(self) -> str:
-        """The fingerprint digests the decoder's code, and then its answers in this cell."""
+    def measure_decoder_version(self, *, expected: str | None = None) -> str:
+        """The fingerprint digests the decoder's code, and then its answers in this cell.
+
+        If the first answers give the `expected` version, they are not asked for again.
+        """
         choice = self.choice
         if choice.is_built_in:
             return choice.version
-        first, second = (self.definition.probe(self) for _ in range(2))
+        code = hashlib.sha256(choice.code_digest.encode()).hexdigest()
+
+        def version(answers: bytes) -> str:
+            return f"{choice.version}-{code[:8]}-{hashlib.sha256(answers).hexdigest()[:12]}"
+
+        first = self.definition.probe(self)
+        repeats = version(first) == expected or self.definition.probe(self) == first
         # Unseeded randomness would give a new fingerprint every time, so only its code counts.
-        code, answers = (
-            hashlib.sha256(part).hexdigest()
-            for part in (choice.code_digest.encode(), first if first == second else b"")
-        )
-        return f"{choice.version}-{code[:8]}-{answers[:12]}"
+        return version(first if repeats else b"")
 
     def check_decoder_unchanged(self) -> None:
         """Call this between sampling a shard and storing it under `decoder_version`."""
-        if self.measure_decoder_version() != self.decoder_version:
+        if self.measure_decoder_version(expected=self.decoder_version) != self.decoder_version:
             raise InputError(
                 f"The decoder {self.decoder!r} answers differently than when this run began, so "
                 "its last shard was not stored. If you edited it or a file that it reads, run "
