@@ -37,6 +37,7 @@ def read(tmp_path):
         PLAIN.encode("utf-8-sig"),
         PLAIN.replace(",", "\t").encode("utf-16"),
         'Thresholds, 5" run,,,\n# L, p, shots vary\n,,,,\n' + PLAIN + ",,,,\n\n",
+        PLAIN + "Total,20,0.026,2010000,1234\n",
         PLAIN.replace(",", " , "),
         PLAIN.replace("\n", ",,\n"),
         PLAIN.replace("jit,11", "decoder,L,p,shots,failures\njit,11"),

@@ -1,8 +1,8 @@
 """Reads the cells of a Parquet file, or of a CSV file as spreadsheets save it, as text.
 
 A CSV file is UTF-8, UTF-16 or UTF-32, with commas, semicolons, tabs or bars. It may have title
-rows, # comments, decimal commas and % signs. The decimal mark of the rates decides whether a count
-of 10.000 is ten or ten thousand.
+rows, a last row of totals, # comments, decimal commas and % signs. The decimal mark of the rates
+decides whether a count of 10.000 is ten or ten thousand.
 """
 
 import csv
@@ -24,6 +24,7 @@ from tqdlib.values import plain_decimal
 
 _DELIMITERS = ",;\t|"
 _HEADER_SEARCH_LINES = 100
+_TOTALS = ("total", "totals", "grandtotal")
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _PERCENT_UNIT = re.compile(r"%|\b(in )?percent\b", re.IGNORECASE)
 
@@ -205,6 +206,8 @@ def _csv(path: Path, spellings: Spellings) -> tuple[list[str], list[tuple[str, l
                 records.append((f"{path}, line {first}", fields))
     except csv.Error as error:
         raise InputError(f"{path} is not valid CSV near line {end}: {error}.") from None
+    if records and _key(next(filter(None, records[-1][1]))) in _TOTALS:
+        records.pop()
     return header, records
 
 
