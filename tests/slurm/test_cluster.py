@@ -26,6 +26,7 @@ sweeps:
 """
 WITH_WAVES = f"""{ONE_GROUP}\
   early: {{decoder: jit, L: 5, p: 3%, max_shots: 1e5, max_failures: 100, engine: pymatching}}
+  magic: {{experiment: ccz, decoder: jit-follow+soft, L: 3, p: 0.3%, max_shots: 500}}
 """
 STATS = "results/a/stats.parquet"
 # The test cluster need not be spared frequent questions.

@@ -8,14 +8,20 @@ from pathlib import Path
 import pytest
 from workflow_runs import BIN, ENVIRONMENT, REPO, SNAKEMAKE, TQD, call, counts_in, wait_until
 
-from tqdlib import Cell, sample
+from tqdlib import Cell, ccz_circuit, sample
 from tqdlib.pipeline.slurm_states import FORGOTTEN, Fate, fate, job_states
 
 COMMANDS = ("sbatch", "srun", "squeue", "sacct", "scontrol", "sinfo", "scancel")
 PROFILE = ["--profile", str(REPO / "workflow/profiles/slurm")]
 # All that differs from the shipped profile is how long the run waits between checks.
 HURRY = ["--slurm-init-seconds-before-status-checks", "1"]
-CONFIG = "name: a\nsweeps: {x: {decoder: global, L: 3, p: [4%, 5%, 6%], max_shots: 200}}"
+CONFIG = """
+name: a
+sweeps:
+  x: {decoder: global, L: 3, p: [4%, 5%], max_shots: 200}
+  magic: {experiment: ccz, decoder: jit-follow+naive, L: 2, p: 0.2%, max_shots: 200}
+  mine: {circuits: "my *.stim", decoder: jit-follow+naive, max_shots: 200}
+"""
 STATS = "results/a/stats.parquet"
 BARE_WORKFLOW = """
 from tqdlib.pipeline.slurm import replace_executor
@@ -59,11 +65,14 @@ def asked(request, option):
 def test_a_cancelled_group_of_short_cells_is_retried(tmp_path, launcher, has, endings):
     cluster = MockCluster(tmp_path / "slurm", has=has, endings=endings)
     (tmp_path / "a.yaml").write_text(CONFIG)
+    (tmp_path / "my ccz.stim").write_text(ccz_circuit(2, 0.001))
     call([*launcher, STATS, *HURRY, "--configfile", "a.yaml"], tmp_path, env=cluster.env)
 
-    assert [row["failures"] for row in counts_in(tmp_path / STATS)] == [
-        sample(Cell(L=3, p=p, decoder="global"), shots=200).failures for p in (0.04, 0.05, 0.06)
-    ]
+    cells = [Cell(L=3, p=p, decoder="global") for p in (0.04, 0.05)]
+    cells += [Cell(experiment="ccz", L=2, p=0.002, decoder="jit-follow+naive")]
+    cells += [Cell(circuit=tmp_path / "my ccz.stim", decoder="jit-follow+naive")]
+    failures = [row["failures"] for row in counts_in(tmp_path / STATS)]
+    assert failures == [sample(cell, shots=200).failures for cell in cells]
     *stopped, retry = cluster.requests()
     assert len(stopped) == len(endings)
     for request in stopped:

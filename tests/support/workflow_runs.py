@@ -90,7 +90,7 @@ def wait_until(condition, *, process=None, seconds=180):
 
 
 def counts_in(stats_file):
-    return pd.read_parquet(stats_file)[COUNT_COLUMNS].to_dict("records")
+    return pd.read_parquet(stats_file)[COUNT_COLUMNS].fillna(-1).to_dict("records")
 
 
 def assert_counts_are_direct_samples(stats_file, cell_of):
