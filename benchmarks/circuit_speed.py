@@ -2,9 +2,9 @@
 
 A *skeleton* is one shot of Stim and PyMatching, sampling and decoding, on the same circuit without
 its CCZ gates. Times are CPU time, the median of interleaved repeats, except for the latency.
-Name parts on the command line to run only those.
 """
 
+import argparse
 import re
 import statistics
 import subprocess
@@ -12,6 +12,7 @@ import sys
 import time
 from collections.abc import Callable
 from functools import partial
+from itertools import repeat
 
 import merlin_sim
 import numpy as np
@@ -19,23 +20,25 @@ import pymatching
 import stim
 
 from tqdlib.circuits import Circuit
-from tqdlib.circuits.ccz import ccz_circuit
+from tqdlib.circuits.ccz import SCHEDULES, ccz_circuit
+from tqdlib.circuits.kernel import BLOCK, Flips
+from tqdlib.circuits.reference import ReferenceKernel
 from tqdlib.sampling.circuits.shots import CircuitShots
 
 P = 0.001
-SCHEDULE = "reference"
 REPEATS = 5
-SEED = np.random.SeedSequence(1)
+SEED, KEY = np.random.SeedSequence(1), (1, 1)
 Task = tuple[Callable[[], object], int]  # Something to run, and how many shots that is.
 
 
-def text(L: int, **options: bool) -> str:
-    return ccz_circuit(L, P, schedule=SCHEDULE, **options)
+def ccz(L: int, schedule: str) -> Circuit:
+    return Circuit(ccz_circuit(L, P, schedule=schedule))
 
 
-def skeleton(L: int, shots: int) -> Task:
+def skeleton(L: int, schedule: str, shots: int) -> Task:
     # Stim has no DEPOLARIZE3. This gives each qubit the same noise, and costs Stim least.
-    clifford = re.sub(r"DEPOLARIZE3\(.*\)", f"DEPOLARIZE1({P * 48 / 63})", text(L, skeleton=True))
+    text = ccz_circuit(L, P, schedule=schedule, skeleton=True)
+    clifford = re.sub(r"DEPOLARIZE3\(.*\)", f"DEPOLARIZE1({P * 48 / 63})", text)
     circuit = stim.Circuit(clifford)
     sampler = circuit.compile_detector_sampler(seed=1)
     matching = pymatching.Matching(circuit.detector_error_model(decompose_errors=True))
@@ -67,67 +70,82 @@ def microseconds(tasks: dict[str, Task], repeats: int = REPEATS) -> dict[str, fl
     return {name: statistics.median(values) for name, values in times.items()}
 
 
-def skeletons() -> None:
+def skeletons(schedule: str) -> None:
     print("| L | skeleton, us | `jit-follow+naive`, skeletons | `jit-follow+soft`, skeletons |")
     for L, shots in ((5, 8192), (7, 4096)):
-        circuit = Circuit(text(L))
+        circuit = ccz(L, schedule)
         tasks = {"naive": decoded(circuit, "naive", shots), "soft": decoded(circuit, "soft", 1024)}
-        us = microseconds(tasks | {"skeleton": skeleton(L, shots)})
+        us = microseconds(tasks | {"skeleton": skeleton(L, schedule, shots)})
         unit = us["skeleton"]
         print(f"| {L} | {unit:.0f} | {us['naive'] / unit:.1f} | {us['soft'] / unit:.1f} |")
 
 
-def merlin() -> None:
+def merlin(schedule: str) -> None:
     print("| L | merlin-sim, us | tqdlib, us | ratio |")
     for L, shots in ((5, 3), (7, 1)):
-        lines = re.sub(r"I\[correct\].*", "", text(L, flat=True))
+        lines = re.sub(r"I\[correct\].*", "", ccz_circuit(L, P, schedule=schedule, flat=True))
         theirs = partial(merlin_sim.CircuitSampler(lines, seed=1).sample, shots), shots
-        us = microseconds({"theirs": theirs, "ours": raw(Circuit(text(L)), 8192)}, repeats=1)
+        us = microseconds({"theirs": theirs, "ours": raw(ccz(L, schedule), 8192)}, repeats=1)
         print(
             f"| {L} | {us['theirs']:,.0f} | {us['ours']:.1f} | {us['theirs'] / us['ours']:,.0f} |"
         )
 
 
+def faults_and_corrections(shots: CircuitShots, count: int) -> tuple[Flips, Flips]:
+    faults = shots.kernel.faults(KEY, 0, count)
+    return faults, shots.corrections(shots.x_decoder.decode(shots.kernel.flux(count, faults)))
+
+
 def corrected(shots: CircuitShots, count: int) -> Task:
     """The sampler's share of decoded shots, with the corrections worked out beforehand."""
-    key, kernel = (1, 1), shots.kernel
-    flux = kernel.flux(count, kernel.faults(key, 0, count))
-    corrections = shots.corrections(shots.x_decoder.decode(flux))
+    kernel, (_, corrections) = shots.kernel, faults_and_corrections(shots, count)
 
     def run() -> None:
-        faults = kernel.faults(key, 0, count)
+        faults = kernel.faults(KEY, 0, count)
         kernel.flux(count, faults)
-        kernel.run(key, 0, count, faults.joined(corrections))
+        kernel.run(KEY, 0, count, faults.joined(corrections))
 
     return run, count
 
 
-def scaling() -> None:
+def couplings(circuit: Circuit, flips: Flips) -> float:
+    """The mean number of edges of the paper's M in one block of shots."""
+    block = zip(flips.site.tolist(), flips.shot.tolist(), flips.pauli.tolist(), strict=True)
+    *_, forms = ReferenceKernel(circuit.compiled).run_block(repeat(0), list(block))
+    return sum(shots.bit_count() for i, j, shots in forms.products() if i != j) / BLOCK
+
+
+def scaling(schedule: str) -> None:
     """Nanoseconds a shot for each unit of volume, which is one target of an instruction."""
-    circuits = {L: Circuit(text(L)) for L in (5, 7, 9, 11)}
-    tasks = {}
+    circuits = {L: ccz(L, schedule) for L in (5, 7, 9, 11)}
+    tasks, edges = {}, {}
     for L, circuit in circuits.items():
         shots, count = CircuitShots(circuit, engine="native"), 64 * (2_000_000 // circuit.volume)
         tasks[f"corrected {L}"] = corrected(shots, count)
         tasks[f"raw {L}"] = raw(circuit, count)
         tasks[f"whole {L}"] = partial(shots.sample, SEED, count), count
-        tasks[f"skeleton {L}"] = skeleton(L, count)
-    us = microseconds(tasks)
-    print("| L | volume | sampler, corrected | uncorrected | `jit-follow+naive` | skeleton |")
+        tasks[f"skeleton {L}"] = skeleton(L, schedule, count)
+        faults, corrections = faults_and_corrections(shots, BLOCK)
+        edges[L] = [couplings(circuit, flips) for flips in (faults.joined(corrections), faults)]
+    us = microseconds(tasks, repeats=3 * REPEATS)
+    print(
+        "| L | volume | sampler, corrected | uncorrected | `jit-follow+naive` | skeleton "
+        "| edges of M for 1,000 targets, corrected | uncorrected |"
+    )
     for L, circuit in circuits.items():
-        each = (us[f"{name} {L}"] for name in ("corrected", "raw", "whole", "skeleton"))
-        cells = " | ".join(f"{1000 * time / circuit.volume:.2f}" for time in each)
+        each = [us[f"{name} {L}"] for name in ("corrected", "raw", "whole", "skeleton")] + edges[L]
+        cells = " | ".join(f"{1000 * figure / circuit.volume:.2f}" for figure in each)
         print(f"| {L} | {circuit.volume:,} | {cells} |")
 
 
-def compiling() -> None:
+def compiling(schedule: str) -> None:
     """From the text to the first shot, and the peak memory of 256 shots, each in a new process."""
     program = f"""if True:
         import resource, sys, time, numpy
         from tqdlib.circuits import Circuit
         from tqdlib.circuits.ccz import ccz_circuit
         from tqdlib.sampling.circuits.shots import CircuitShots
-        text = ccz_circuit(int(sys.argv[1]), {P}, schedule={SCHEDULE!r}, flat=True)
+        text = ccz_circuit(int(sys.argv[1]), {P}, schedule={schedule!r}, flat=True)
         start = time.process_time()
         shots = CircuitShots(Circuit(text), "jit-follow", sys.argv[2])
         seconds = time.process_time() - start
@@ -141,12 +159,12 @@ def compiling() -> None:
             subprocess.run([sys.executable, "-c", program, L, z], check=True)
 
 
-def latency() -> None:
+def latency(schedule: str) -> None:
     """Wall-clock time in C++, from a slot's last detector to its lightened correction."""
     print("| L | slots | median, us | 99th percentile, us |")
     for L, count in ((7, 4096), (13, 1024)):
-        shots = CircuitShots(Circuit(text(L)), "jit-follow", "naive", engine="native")
-        flux = shots.kernel.flux(count, shots.kernel.faults((1, 1), 0, count))
+        shots = CircuitShots(ccz(L, schedule), "jit-follow", "naive", engine="native")
+        flux = shots.kernel.flux(count, shots.kernel.faults(KEY, 0, count))
         times = shots.x_decoder.follower.slot_times(flux) / 1000
         print(f"| {L} | {times.size:,} | {np.median(times):.1f} | {np.percentile(times, 99):.1f} |")
 
@@ -155,6 +173,11 @@ def latency() -> None:
 PARTS = {part.__name__: part for part in (compiling, skeletons, merlin, scaling, latency)}
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or PARTS:
-        print(f"\n{name}")
-        PARTS[name]()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
+    parser.add_argument("--schedules", nargs="+", choices=SCHEDULES, default=SCHEDULES)
+    asked = parser.parse_args()
+    for name in asked.parts:
+        for schedule in asked.schedules:
+            print(f"\n{name}, {schedule}", flush=True)
+            PARTS[name](schedule)
