@@ -14,7 +14,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from tqdlib.analysis.rounding import with_error
+from tqdlib.analysis.postselection import FEW_FAILURES, infidelity_text
+from tqdlib.analysis.rounding import scientific, with_error
 from tqdlib.circuits.ccz import SCHEDULES
 from tqdlib.circuits.ccz.rounds import qubit_rounds
 from tqdlib.decoding.names import DecoderName
@@ -23,7 +24,6 @@ from tqdlib.paper.page import comparison_summary
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "docs" / "results.md", ROOT / "README.md"]
 BLOCK = re.compile(r"(<!-- table: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
-FEW_FAILURES = 20  # Below this, a standard error misleads.
 # The noise strength and the infidelity of cultivated T states, from arXiv:2409.17595.
 CULTIVATION = [(0.001, 3e-6), (0.001, 2e-9), (0.0005, 4e-11)]
 
@@ -130,20 +130,8 @@ def percent(share):
     return f"{100 * share:g} %"
 
 
-def scientific(number, digits=1):
-    return f"{number:.{digits}e}".replace("e-0", "e-")
-
-
 def infidelity(cut):
-    """With a standard error, or its 95 % interval if failures are few, or else its upper limit."""
-    high = scientific(cut.infidelity_high)
-    if cut.failures == 0:
-        return f"< {high}"
-    if cut.failures < FEW_FAILURES:
-        return f"{scientific(cut.infidelity, 0)} [{scientific(cut.infidelity_low)}, {high}]"
-    error = math.sqrt(cut.infidelity * (1 - cut.infidelity) / cut.accepted)
-    exponent = math.floor(math.log10(cut.infidelity))
-    return f"({with_error(cut.infidelity / 10**exponent, error / 10**exponent)})e{exponent}"
+    return infidelity_text(cut.failures, cut.accepted)
 
 
 def ccz_cuts():

@@ -6,13 +6,13 @@ sweeps:
     protocol: published
     decoder: [global, jit]
     L: [7, 9, 11, 13]
-    p: {start: 0.021, stop: 0.033, step: 0.0015}
+    p: {start: 0.021, stop: 0.033, step: 0.002}
     max_shots: 2000
   full_threshold:  # X and Z errors, with the twisted errors that the X step causes
     protocol: published
     decoder: [jit+naive, jit+clgr]
     L: [7, 9, 11]
-    p: {start: 0.015, stop: 0.025, step: 0.00125}
+    p: {start: 0.015, stop: 0.024, step: 0.0015}
     max_shots: 1000
   ccz:  # a CCZ state under circuit-level noise
     experiment: ccz

@@ -37,7 +37,7 @@ def test_each_cut_is_what_discarding_the_shots_gives(seeds):
 
 def test_the_figures_hold_the_cuts_and_end_in_an_upper_limit():
     table = fit_postselection(stats(1))
-    seen, clean = table[table["failures"] > 0], table[table["failures"] == 0].iloc[0]
+    seen, clean = table[table["failures"] >= 10], table[table["failures"] == 0].iloc[0]
     for draw, x, scale in ((discards_figure, "discarded", 100), (cost_figure, "qubit_rounds", 1)):
         line, limit = draw(make_panels(stats(1), table)).axes[0].lines
         np.testing.assert_allclose(line.get_xydata(), seen[[x, "infidelity"]] * [scale, 1])

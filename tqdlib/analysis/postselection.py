@@ -7,13 +7,14 @@ from typing import Any
 import pandas as pd
 
 from tqdlib.analysis.families import NO_SIZE, fits_table, split_families
-from tqdlib.analysis.rounding import with_error
+from tqdlib.analysis.rounding import scientific, with_error
 from tqdlib.sampling.counts import wilson_interval
 from tqdlib.tables.confidence import cuts, deepest_cut
 from tqdlib.tables.read import AnyTable, as_table
 
 # A run's summary shows the cuts that come closest to these shares from below.
 _LANDMARKS = (0.0, 0.3)
+FEW_FAILURES = 20  # Below this, a standard error misleads.
 _RESULTS = [
     *("L", "p", "status", "min_confidence", "discarded", "accepted", "failures"),
     *("infidelity", "infidelity_low", "infidelity_high", "qubit_rounds", "landmark"),
@@ -50,17 +51,29 @@ def fit_postselection(stats: AnyTable) -> pd.DataFrame:
 def postselection_summary(fit: Mapping[str, Any]) -> dict[str, str]:
     if not fit["landmark"]:
         return {}
-    rate = f"< {fit['infidelity_high']:.1e}"
-    if fit["failures"]:
-        error = math.sqrt(fit["infidelity"] * (1 - fit["infidelity"]) / fit["accepted"])
-        rate = with_error(fit["infidelity"], error)
     return {
         "L": f"{fit['L']:g}" if fit["L"] != NO_SIZE else "-",
         "p": f"{fit['p']:g}" if fit["p"] else "-",
         "discarded": f"{100 * fit['discarded']:.0f} %",
-        "infidelity": rate,
+        "infidelity": infidelity_text(fit["failures"], fit["accepted"]),
         "qubit-rounds": "-" if pd.isna(cost := fit["qubit_rounds"]) else f"{cost:,.0f}",
     }
+
+
+def infidelity_text(failures: int, accepted: int) -> str:
+    """With a standard error, or its 95 % interval if failures are few, or else its upper limit.
+
+    >>> [infidelity_text(failures, 10_000) for failures in (400, 3, 0)]
+    ['(4.00 ± 0.20)e-2', '3e-4 [1.0e-4, 8.8e-4]', '< 3.8e-4']
+    """
+    rate = failures / accepted
+    low, high = (scientific(float(end)) for end in wilson_interval(failures, accepted))
+    if not failures:
+        return f"< {high}"
+    if failures < FEW_FAILURES:
+        return f"{scientific(rate, 0)} [{low}, {high}]"
+    error, exponent = math.sqrt(rate * (1 - rate) / accepted), math.floor(math.log10(rate))
+    return f"({with_error(rate / 10**exponent, error / 10**exponent)})e{exponent}"
 
 
 def _curve(rows: pd.DataFrame) -> Iterator[dict[str, Any]]:

@@ -69,7 +69,8 @@ def _needs_a_grid_of_both_rates(axes: SweepAxes) -> None:
 _STATUS = " Unless ``status`` is ``ok``, ``note`` says why not."
 _MARK = " A dashed line and its band mark the threshold and its total error, if one was fitted."
 _BAND = (
-    " Bands are 95 % intervals, and an open triangle is the upper limit once no failure is left."
+    " Bands are 95 % intervals. A line ends where under ten failures are left, and an open "
+    "triangle is the upper limit once none is."
 )
 _FLAGS = " An open marker is a fit whose status is not ok."
 

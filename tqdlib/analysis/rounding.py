@@ -20,3 +20,11 @@ def with_error(value: float, error: float, sign: str = "±") -> str:
     # Adding 0.0 turns a rounded -0.0 into 0.0.
     texts = (f"{round(number, decimals) + 0.0:.{max(decimals, 0)}f}" for number in (value, error))
     return f" {sign} ".join(texts)
+
+
+def scientific(number: float, decimals: int = 1) -> str:
+    """
+    >>> scientific(0.000312), scientific(2e-11, 0)
+    ('3.1e-4', '2e-11')
+    """
+    return f"{number:.{decimals}e}".replace("e-0", "e-")

@@ -10,6 +10,8 @@ from tqdlib.figures.style import LIMIT, label_in_decimals, say
 
 # Beyond this share discarded, too few shots are left to show anything.
 _MOST_DISCARDED = 0.95
+# A line that rested on fewer would promise too much where it is too steep to show its band.
+_FAILURES_FOR_A_LINE = 10
 
 
 def discards_figure(panels: list[Panel]) -> Figure:
@@ -35,7 +37,10 @@ def _one_for_each_rate(panels: list[Panel]) -> list[Panel]:
 def _draw_discards(axes: Axes, panel: Panel, styles: SizeStyles) -> None:
     cuts = pd.DataFrame(panel.fits)
     _draw_cuts(axes, cuts.assign(x=100 * cuts["discarded"]), styles)
-    axes.set(xlabel="shots discarded (%)", xlim=(-3, 100))
+    # A large code needs to discard very little, so the axis is logarithmic from 0.1 % on.
+    axes.set_xscale("symlog", linthresh=0.1, linscale=0.5)
+    axes.set(xlabel="shots discarded (%)", xlim=(-0.03, 130))
+    axes.set_xticks([0, 0.1, 1, 10, 100], ["0", "0.1", "1", "10", "100"])
 
 
 def _draw_cost(axes: Axes, panel: Panel, styles: SizeStyles) -> None:
@@ -56,8 +61,10 @@ def _draw_cuts(axes: Axes, cuts: pd.DataFrame, styles: SizeStyles) -> None:
         band = seen["infidelity_low"], seen["infidelity_high"]
         axes.fill_between(seen["x"], *band, color=colour, alpha=0.2, linewidth=0)
         if len(seen):
+            line = seen.head(max((seen["failures"] >= _FAILURES_FOR_A_LINE).sum(), 1))
             look = {"markevery": [0], "markersize": 4.5, "linewidth": 0.9, **styles[size]}
-            axes.plot(seen["x"], seen["infidelity"], **look)
+            axes.plot(line["x"], line["infidelity"], **look)
+            axes.vlines(line["x"].iloc[0], *(end.iloc[0] for end in band), colour, linewidth=0.8)
         if len(seen) < len(curve):  # Discarding still more would only loosen this limit.
             clean = curve.iloc[len(seen)]
             axes.plot(clean["x"], clean["infidelity_high"], color=colour, **LIMIT)
