@@ -53,7 +53,7 @@ def empty(tmp_path):
 
 @needs_native
 def test_a_wheel_runs_the_workflow_in_an_empty_folder(tmp_path, empty):
-    tqd = install(tmp_path)
+    tqd = install(tmp_path, SKBUILD_CMAKE_BUILD_TYPE="None")  # Unoptimised builds faster.
     assert "Plan for quick" in call([tqd, "plan"], empty)
     (empty / "mine.yaml").write_text(CONFIG)
     # This environment has no SLURM plugin.

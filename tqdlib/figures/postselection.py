@@ -64,7 +64,9 @@ def _draw_cuts(axes: Axes, cuts: pd.DataFrame, styles: SizeStyles) -> None:
             line = seen.head(max((seen["failures"] >= _FAILURES_FOR_A_LINE).sum(), 1))
             look = {"markevery": [0], "markersize": 4.5, "linewidth": 0.9, **styles[size]}
             axes.plot(line["x"], line["infidelity"], **look)
-            axes.vlines(line["x"].iloc[0], *(end.iloc[0] for end in band), colour, linewidth=0.8)
+            first = line.iloc[0]
+            ends = first["infidelity_low"], first["infidelity_high"]
+            axes.vlines(first["x"], *ends, colors=colour, linewidth=0.8)
         if len(seen) < len(curve):  # Discarding still more would only loosen this limit.
             clean = curve.iloc[len(seen)]
             axes.plot(clean["x"], clean["infidelity_high"], color=colour, **LIMIT)
