@@ -2,6 +2,8 @@ PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
 NATIVE := tqdlib/CMakeLists.txt $(wildcard tqdlib/*/native/*)
+# pip would use one core, and spend half of its time on the packages' own tests.
+BYTE_COMPILE := -$(BIN)/python -m compileall -qq -j 4 -x '/site-packages/.*/tests/'
 PYTHON_CODE := tqdlib tests workflow benchmarks docs/tutorial.ipynb
 
 .PHONY: quick test test-slurm lint figures install
@@ -32,9 +34,11 @@ install: .venv/tqdlib.stamp
 .venv/requirements.stamp: requirements.txt
 	@$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 14) and "The pinned packages need Python 3.11, 3.12 or 3.13. Name one: make PYTHON=python3.12")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet -r requirements.txt
+	$(BIN)/pip install --quiet --no-compile -r requirements.txt
+	$(BYTE_COMPILE) .venv/lib
 	touch $@
 
 .venv/tqdlib.stamp: .venv/requirements.stamp pyproject.toml $(NATIVE)
 	$(BIN)/pip install --quiet --no-deps --editable .
+	$(BYTE_COMPILE) tqdlib
 	touch $@
