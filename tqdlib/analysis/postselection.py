@@ -54,7 +54,7 @@ def postselection_summary(fit: Mapping[str, Any]) -> dict[str, str]:
     return {
         "L": f"{fit['L']:g}" if fit["L"] != NO_SIZE else "-",
         "p": f"{fit['p']:g}" if fit["p"] else "-",
-        "discarded": f"{100 * fit['discarded']:.0f} %",
+        "discarded": f"{100 * fit['discarded']:.2g} %",
         "infidelity": infidelity_text(fit["failures"], fit["accepted"]),
         "qubit-rounds": "-" if pd.isna(cost := fit["qubit_rounds"]) else f"{cost:,.0f}",
     }
