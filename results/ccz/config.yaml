@@ -7,10 +7,11 @@ sweeps:
     decoder: [jit-follow+soft]
     engine: [native]
     L: [5, 7, 9, 11, 13]
-    p: [0.0038, 0.00395, 0.0041, 0.00425, 0.0044, 0.00455, 0.0047, 0.00485, 0.005]
+    p: [0.0035, 0.00365, 0.0038, 0.00395, 0.0041, 0.00425, 0.0044, 0.00455, 0.0047,
+      0.00485, 0.005]
     schedule: [staggered]
     method: direct
-    max_shots: 6000
+    max_shots: 30000
     analysis: threshold
   global:
     experiment: ccz
@@ -20,18 +21,18 @@ sweeps:
     p: [0.0044, 0.0047, 0.005, 0.0053, 0.0056, 0.0059, 0.0062]
     schedule: [staggered]
     method: direct
-    max_shots: 2000
+    max_shots: 8000
     analysis: threshold
   skeleton:
     experiment: ccz
     decoder: [jit-follow+soft]
     engine: [native]
     L: [5, 7, 9, 11, 13]
-    p: [0.0066, 0.007, 0.0074, 0.0078, 0.0082, 0.0086, 0.009]
+    p: [0.0062, 0.0066, 0.007, 0.0074, 0.0078, 0.0082, 0.0086, 0.009]
     schedule: [staggered]
     skeleton: [true]
     method: direct
-    max_shots: 1000
+    max_shots: 6000
     analysis: threshold
   reference:
     experiment: ccz
@@ -41,7 +42,7 @@ sweeps:
     p: [0.0028, 0.003, 0.0032, 0.0034, 0.0036, 0.0038, 0.004]
     schedule: [reference]
     method: direct
-    max_shots: 2000
+    max_shots: 8000
     analysis: threshold
   naive:
     experiment: ccz
@@ -51,7 +52,7 @@ sweeps:
     p: [0.0017, 0.0019, 0.0021, 0.0023, 0.0025, 0.0027, 0.0029]
     schedule: [staggered]
     method: direct
-    max_shots: 2000
+    max_shots: 8000
     analysis: threshold
   sizes:
     experiment: ccz
@@ -61,7 +62,7 @@ sweeps:
     p: [0.0005, 0.001]
     schedule: [staggered]
     method: direct
-    max_shots: 200000
+    max_shots: 4000000
     analysis: suppression
   postselection:
     experiment: ccz
@@ -71,5 +72,5 @@ sweeps:
     p: [0.0005, 0.001]
     schedule: [staggered]
     method: direct
-    max_shots: 200000
+    max_shots: 4000000
     analysis: postselection
