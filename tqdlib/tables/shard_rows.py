@@ -133,7 +133,7 @@ def _sum(shards: list[_Row], as_asked: _Row) -> tuple[_Row, _Row]:
         del row[_SPLITTING]
         replicas = [Replica(s["p_log"], 0, 0, s.get("splitting_estimates")) for s in shards]
         row |= count_columns(Counts(seconds=sum(shard.get("seconds", 0) for shard in shards)))
-        row |= estimate_columns(replicas, summarise(replicas))
+        row |= estimate_columns([s[_SPLITTING] for s in shards], summarise(replicas))
     else:
         counts = [_counts(shard) for shard in shards]
         row |= count_columns(sum(counts, Counts())) | DIRECT

@@ -12,7 +12,6 @@ from tqdlib.errors import InputError
 from tqdlib.sampling.cell import Cell
 from tqdlib.sampling.counts import Counts, GradedCounts
 from tqdlib.sampling.experiment import DEFAULT_EXPERIMENT
-from tqdlib.sampling.rare.replicas import SPLITTING_VERSION, Replica
 from tqdlib.sampling.rare.summary import Summary
 from tqdlib.sampling.shards import MODEL_VERSION
 from tqdlib.tables.columns import appended_columns, cell_columns, fixed_columns
@@ -54,10 +53,9 @@ def count_columns(counts: Counts) -> dict[str, Any]:
     }
 
 
-def estimate_columns(replicas: Sequence[Replica], summary: Summary) -> dict[str, Any]:
-    """What a row of splitting has in place of counts."""
-    version = SPLITTING_VERSION if any(r.splitting_estimates for r in replicas) else 1
-    head = {"method": "splitting", "method_version": version, "replicas": len(replicas)}
+def estimate_columns(versions: Sequence[int], summary: Summary) -> dict[str, Any]:
+    """What a row of splitting has in place of counts. Each of its replicas has a version."""
+    head = {"method": "splitting", "method_version": max(versions), "replicas": len(versions)}
     return head | summary.columns()
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 from tqdlib.analysis.intervals import with_intervals
 from tqdlib.atomic import write_text
 from tqdlib.sampling.rare.summary import summarise
+from tqdlib.sampling.series import ReplicaSeries
 from tqdlib.sweep.config.budget import Tally
 from tqdlib.sweep.plan.survey import CellState, Survey
 from tqdlib.sweep.store.versions import ANALYSIS_PACKAGES, package_versions
@@ -38,12 +39,13 @@ def stats_table(survey: Survey) -> pd.DataFrame:
 
 
 def _estimate(state: CellState, tally: Tally) -> dict[str, Any]:
-    replicas = [r for index in tally.indices if (r := state.holdings.shards[index].replica)]
-    if not replicas:
+    shards = [state.holdings.shards[index] for index in tally.indices]
+    versions = [s.series.splitting_version for s in shards if isinstance(s.series, ReplicaSeries)]
+    if not versions:
         return {}
-    summary = summarise(replicas)
+    summary = summarise([shard.replica for shard in shards if shard.replica])
     costs = state.cell.definition.costs(state.cell, summary.given_up)
-    return estimate_columns(replicas, summary) | costs
+    return estimate_columns(versions, summary) | costs
 
 
 def versions_table(survey: Survey) -> pd.DataFrame:
