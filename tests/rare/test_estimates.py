@@ -15,7 +15,7 @@ from tqdlib.analysis.intervals import replica_interval, wilson_interval, with_in
 from tqdlib.decoding import registry
 from tqdlib.model.draws import Draws
 from tqdlib.sampling.circuits.shots import CircuitShots
-from tqdlib.sampling.rare import journey, replicas, start
+from tqdlib.sampling.rare import journey, methods, replicas, start
 from tqdlib.sampling.rare.replicas import SPLITTING_VERSION, Estimates, Replica, sample_replica
 from tqdlib.sampling.rare.summary import summarise
 from tqdlib.tables.confidence import cuts
@@ -29,9 +29,8 @@ def _small_populations(monkeypatch):
     monkeypatch.setattr(start, "_POPULATIONS", (128, 128, 64))
     monkeypatch.setattr(start, "_MOST_BATCHES", 2)
     monkeypatch.setattr(start, "_MOST_GROWN", 8192)
-    monkeypatch.setattr(journey, "_COOLING_ROUNDS", 1)
-    monkeypatch.setattr(journey, "_CLIMBING_ROUNDS", 1)
-    monkeypatch.setattr(journey, "_FADING_ROUNDS", 1)
+    monkeypatch.setattr(journey, "_MOST_ROUNDS", (1, 1, 1))
+    monkeypatch.setattr(methods, "_FLIPS", 64)
 
 
 def summary_of(cell, count=4):
@@ -172,8 +171,15 @@ def test_seeded_replicas_are_pinned_to_their_version(monkeypatch):
     monkeypatch.undo()
     cell = Cell(L=3, p_x=0.01, decoder="jit", protocol="published")
     second, first = (sample_replica(cell, seed=7, index=index) for index in (1, 0))
-    assert SPLITTING_VERSION == 2
+    assert SPLITTING_VERSION == 3
     assert (first.p_log, second.p_log) == pytest.approx((0.01800742778, 0.01777707197), rel=1e-6)
+
+
+def test_a_replica_with_flips_is_pinned_to_its_version():
+    cell = known.cell_of(known.repetition(9, 0.01), SOFT, min_confidence=80)
+    assert sample_replica(cell, seed=7, index=0).estimates.blind == pytest.approx(
+        [3.05466276e-13], rel=1e-6, abs=0
+    )
 
 
 def test_a_decoder_that_changes_its_mind_is_refused(monkeypatch):

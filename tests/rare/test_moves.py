@@ -1,7 +1,5 @@
 """The parts of splitting: its random draws, and moves that keep the distribution of failures."""
 
-import itertools
-
 import known_rare_rates as known
 import numpy as np
 import pytest
@@ -13,7 +11,6 @@ from tqdlib.circuits.reference import ReferenceKernel
 from tqdlib.circuits.sampler import make_kernel
 from tqdlib.model.draws import Draws
 from tqdlib.sampling.rare.growth import Grown
-from tqdlib.sampling.rare.landscape import Shots
 from tqdlib.sampling.rare.moves import Moves
 from tqdlib.sampling.rare.population import Population
 from tqdlib.sampling.rare.target import Conditions
@@ -41,36 +38,16 @@ def test_resampling_is_unbiased():
     assert np.mean(copies, axis=0) == pytest.approx(5 * weights / 4, abs=0.045)  # 4 errors.
 
 
-# Outcomes that exclude each other, a fault of two edges, and one that usually occurs.
-SMALL = """
-    RX 0 1 2 3 4
-    PAULI_CHANNEL_1(0, 0.05, 0.1) 0 1
-    Z_ERROR(0.15) 2 3 4
-    E(0.04) Z1 Z3
-    Z_ERROR(0.9) 2
-    Z_ERROR(1) 2
-    MX 0 1 2 3 4
-    DETECTOR rec[-1] rec[-2]
-    DETECTOR rec[-2] rec[-3]
-    DETECTOR rec[-3] rec[-4]
-    DETECTOR rec[-4] rec[-5]
-    OBSERVABLE_INCLUDE(0) rec[-1]
-"""
-
-
 @needs_compiler
 @pytest.mark.filterwarnings("ignore:In known")
 @pytest.mark.parametrize(
     "move", [Moves.redraw, Moves.redraw_region, Moves.shift, Moves.mend, Moves.slide]
 )
 def test_a_move_keeps_the_exact_distribution_of_failures(move):
-    terrain = terrain_of(known.cell_of(SMALL, "global+soft"))
+    terrain = terrain_of(known.cell_of(known.SMALL, "global+soft"))
     faults, size = terrain.faults, 20_000
-    choices = [[None, *np.flatnonzero(faults.places == place)] for place in set(faults.places)]
-    sets = [[fault for fault in one if fault is not None] for one in itertools.product(*choices)]
-    owners = np.repeat(range(len(sets)), list(map(len, sets)))
-    every = Shots(owners, np.concatenate(sets).astype(int), np.zeros((len(sets), 0), "u8"))
-    weights = np.exp(every.sums(terrain.log_odds[every.faults])) * terrain.judge(every).failed
+    every, chances = known.every_shot(terrain)
+    weights = chances * terrain.judge(every).failed
 
     def tally(shots, weights=None):
         codes = shots.sums(2.0**shots.faults).astype(int)

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from matching_oracles import needs_native
 from workflow_runs import TQD, call, config_from, sample_all, shard_stamps
 
 from tqdlib import Cell, InputError, plot_rates, read_shards, sample, with_intervals
@@ -107,8 +108,21 @@ def test_replicas_of_the_first_release_still_count():
     assert (row.p_log, row.p_log_error) == pytest.approx((old.mean(), old.sem()))
     sample_all(config)
     shards, (row,) = read_shards(), stats_of(config).itertuples()
-    assert shards.sort_values("shard")["splitting_version"].tolist() == [1, 1, *[2] * 6]
+    assert shards.sort_values("shard")["splitting_version"].tolist() == [1, 1, *[3] * 6]
     assert (row.replicas, row.status, row.p_log) == (8, "ok", pytest.approx(shards["p_log"].mean()))
+
+
+@needs_native
+def test_replicas_without_flips_still_count_under_their_own_version():
+    point = "experiment: ccz, L: 3, p: 0.1%, decoder: jit-follow+soft"
+    config = config_from(
+        ".", f"engine: native\nsweeps: {{rare: {{{point}, method: splitting, replicas: 8}}}}"
+    )
+    for file in (Path(__file__).parent / "splitting2").iterdir():
+        Store().add(read_shard(file))
+    (row,) = stats_of(config).itertuples()
+    assert (row.replicas, row.method_version, row.status) == (4, 2, "ok")
+    assert row.p_log == pytest.approx(read_shards()["p_log"].mean())
 
 
 def test_the_curve_and_its_doubts_reach_the_table_the_summary_and_the_figures():

@@ -9,9 +9,38 @@ import numpy as np
 
 from tqdlib import Cell, register_circuit
 from tqdlib.sampling.memory.landscape import TorusLandscape
+from tqdlib.sampling.rare.landscape import Shots
 
 CASES = Path(__file__).parents[1] / "cases"
 BURSTS = (0, 3, 6, 9), (1, 4, 7, 10), (2, 5, 8)
+
+
+# Outcomes that exclude each other, a fault of two edges, and one that usually occurs.
+SMALL = """
+    RX 0 1 2 3 4
+    PAULI_CHANNEL_1(0, 0.05, 0.1) 0 1
+    Z_ERROR(0.15) 2 3 4
+    E(0.04) Z1 Z3
+    Z_ERROR(0.9) 2
+    Z_ERROR(1) 2
+    MX 0 1 2 3 4
+    DETECTOR rec[-1] rec[-2]
+    DETECTOR rec[-2] rec[-3]
+    DETECTOR rec[-3] rec[-4]
+    DETECTOR rec[-4] rec[-5]
+    OBSERVABLE_INCLUDE(0) rec[-1]
+"""
+
+
+def every_shot(terrain):
+    """Each set of faults, and its probability."""
+    places = terrain.faults.places
+    choices = [[None, *np.flatnonzero(places == place)] for place in set(places)]
+    sets = [[fault for fault in one if fault is not None] for one in itertools.product(*choices)]
+    owners = np.repeat(range(len(sets)), list(map(len, sets)))
+    every = Shots(owners, np.concatenate(sets).astype(int), np.zeros((len(sets), 0), "u8"))
+    odds = np.exp(every.sums(terrain.log_odds[every.faults]))
+    return every, odds / odds.sum()
 
 
 def repetition(size, p, bursts=(), rare=0.0, first=0, observable=0):

@@ -6,9 +6,9 @@ likely, such as those of its twisted errors.
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from tqdlib.arrays import Bits, Floats, Ints
 from tqdlib.decoding.circuits import gf2
@@ -16,10 +16,10 @@ from tqdlib.decoding.circuits.fault_graph import UNITS_PER_DECIBEL, FaultGraph
 from tqdlib.decoding.circuits.gf2 import Sparse
 from tqdlib.decoding.circuits.soft.decoder import SoftDecoder
 from tqdlib.decoding.circuits.soft.gaps import MAX_GAP, GapMatcher
-from tqdlib.decoding.circuits.topology import NO_EDGE, EdgeFinder, PathsToSide, components, cut_of
+from tqdlib.decoding.circuits.topology import PathsToSide, cut_of, has_loop
 from tqdlib.decoding.circuits.x_decoders import XHistory
 from tqdlib.matching.graph import BOUNDARY, Graph
-from tqdlib.sampling.rare.landscape import Shots
+from tqdlib.sampling.rare.landscape import Arcs, Shots
 
 _LONGEST_DETOUR = 1.5  # Under the 2 by which a code grows, so the hold is left out.
 # The herald gives twisted edges 2 to 8 decibels, and others weigh over 20 at p = 0.1 %.
@@ -27,11 +27,34 @@ _LIGHT_DECIBELS = 10
 _BATCH = 1024
 
 
+class _Parity(NamedTuple):
+    """
+    Attributes:
+        near: Leaves out the edges that lie only on far heavier paths, as in a code that has grown.
+        progress: How much nearer each vertex is to the rest of the boundary than to the side.
+    """
+
+    basis: int
+    graph: Graph
+    flips: Bits
+    near: Bits
+    progress: Floats
+
+    @classmethod
+    def of(cls, basis: int, graph: Graph, flips: Bits, free: Bits | bool) -> "_Parity":
+        outer, cut = (graph.edges[:, 1] == BOUNDARY) & free, cut_of(graph, flips)
+        behind, ahead = (PathsToSide(graph, outer & side).distances for side in (cut, ~cut))
+        near = np.append(behind + ahead <= _LONGEST_DETOUR * np.min(behind + ahead), True)
+        edges = np.asarray(free & near[graph.edges].all(axis=1))
+        with np.errstate(invalid="ignore"):  # In other components, both are infinite.
+            return cls(basis, graph, flips, edges, behind - ahead)
+
+
 class LogicalPaths:
     """`symptoms` are those of each fault's X part in the flux, and of its Z part in the charge.
 
     Attributes:
-        covers: The edges of each fault. Those of X are numbered first.
+        covers, alone, arcs: As `Nearness` has them. The edges of X are numbered first.
     """
 
     def __init__(
@@ -49,14 +72,16 @@ class LogicalPaths:
         )
         self._covered = x_edges, z_edges + x_edges @ _likely_edges(decoder, x_step)
         self.covers = gf2.as_lists(gf2.side_by_side(self._covered))
+        self.alone = np.where(x_edges.sum(axis=1), _only(x_edges, 0), _only(z_edges, x.num_edges))
         # Most failures are in Z, and a short path limits the searches after it.
-        self._matchers = [
-            *(
-                (1, _matcher(z, p, True, engine))
-                for p in gf2.distinct_columns(decoder.tables.flips)
-            ),
-            *((0, _matcher(x, p, free, engine)) for p, free in decoder.x_parities),
+        parities = [
+            *(_Parity.of(1, z, p, True) for p in gf2.distinct_columns(decoder.tables.flips)),
+            *(_Parity.of(0, x, p, free) for p, free in decoder.x_parities),
         ]
+        self._matchers = [
+            (p.basis, GapMatcher(p.graph, p.flips, engine, None, p.near)) for p in parities
+        ]
+        self.arcs = _arcs(parities, self._firsts)
 
     def missing(self, shots: Shots) -> Floats:
         """In decibels, the weight of each shot's path, if the flipped edges cost nothing."""
@@ -73,9 +98,7 @@ class LogicalPaths:
         return np.divmod(np.sort(np.concatenate(codes)), 1 << 32)
 
     def _changes(self, shots: Shots, free: tuple[Sparse, Sparse]) -> list[Sparse]:
-        starts = np.searchsorted(shots.owners, np.arange(shots.size + 1))
-        ones, shape = np.ones(len(shots.faults), bool), (shots.size, free[0].shape[0])
-        faults = sparse.csr_array((ones, shots.faults.astype("i4"), starts.astype("i4")), shape)
+        faults = shots.as_matrix(free[0].shape[0])
         changes = [faults @ edges for edges in free]
         for change, graph in zip(changes, self._graphs, strict=True):
             change.sort_indices()
@@ -93,24 +116,37 @@ class LogicalPaths:
         return least, chosen
 
 
-def _matcher(graph: Graph, flips: Bits, free: Bits | bool, engine: str) -> GapMatcher:
-    """Without the edges that lie only on far heavier paths, as in a code that has grown."""
-    outer, cut = (graph.edges[:, 1] == BOUNDARY) & free, cut_of(graph, flips)
-    lengths = sum(PathsToSide(graph, outer & side).distances for side in (cut, ~cut))
-    near = np.append(lengths <= _LONGEST_DETOUR * np.min(lengths), True)
-    return GapMatcher(graph, flips, engine, None, np.asarray(free & near[graph.edges].all(axis=1)))
+def _arcs(parities: list[_Parity], firsts: tuple[int, int]) -> Arcs | None:
+    """Each parity gets vertices of its own, in the order of their progress."""
+    found, count, last = [np.zeros((3, 0), int)], 1, np.iinfo(int).max
+    for basis, graph, flips, near, progress in parities:
+        if has_loop(graph, cut := cut_of(graph, flips)):
+            continue
+        edges = np.flatnonzero(near & np.isfinite(progress[graph.edges[:, 0]]))
+        ends = graph.edges[edges]
+        vertices, numbers = np.unique(ends[ends != BOUNDARY]), np.zeros(graph.num_vertices, int)
+        numbers[vertices[np.argsort(progress[vertices], kind="stable")]] = range(len(vertices))
+        sides = np.where(cut[edges], 0, last)[:, None]
+        ends = np.sort(np.where(ends == BOUNDARY, sides, count + numbers[ends]))
+        found.append(np.vstack([ends.T, firsts[basis] + edges]))
+        count += len(vertices)
+    tails, heads, edges = np.hstack(found)
+    return Arcs(tails, np.minimum(heads, count), edges) if (heads == last).any() else None
+
+
+def _only(edges: Sparse, first: int) -> Ints:
+    """Each fault's edge if it has exactly one, or else -1."""
+    some = np.append(edges.indices, 0)[edges.indptr[:-1]]
+    return np.where(np.diff(edges.indptr) == 1, first + some, -1)
 
 
 def _edges(faults: FaultGraph, symptoms: Sparse, num_edges: int) -> Sparse:
-    """(faults, edges): each fault's edge in each of the components that it touches."""
-    graph, seen = faults.graph, symptoms[:, : faults.num_detectors]
-    labels = components(graph.num_vertices, graph.edges)[seen.indices]
-    parts, rows = np.unique(gf2.row_numbers(seen).astype(int) << 32 | labels, return_inverse=True)
-    split = gf2.from_entries(rows, seen.indices, (len(parts), symptoms.shape[1]))
-    single = np.flatnonzero(np.diff(split.indptr) <= 2)
-    edges = EdgeFinder.of(graph)(faults.ends_of(split[single]))
-    found = (parts[single] >> 32)[edges != NO_EDGE], edges[edges != NO_EDGE]
-    return _table(*found, (symptoms.shape[0], num_edges))
+    """(faults, edges): those into which the decoder splits an event of the same symptom."""
+    known, events = np.unique(gf2.row_hashes(faults.event_symptoms), return_index=True)
+    found = np.searchsorted(known[:-1], hashes := gf2.row_hashes(symptoms))
+    rows = np.flatnonzero(known[found] == hashes)
+    edges = faults.event_edges()[events[found[rows]]]
+    return _table(rows[gf2.row_numbers(edges)], edges.indices, (symptoms.shape[0], num_edges))
 
 
 def _likely_edges(decoder: SoftDecoder, x_step: Callable[[Bits], XHistory]) -> Sparse:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tqdlib.arrays import Bits, Words
+from tqdlib.arrays import Bits, Ints, Words
 from tqdlib.circuits import Circuit
 from tqdlib.circuits.channels import X
 from tqdlib.circuits.kernel import BLOCK, Flips, Key, key_of
@@ -171,11 +171,12 @@ class CircuitShots:
         return self._less(raw, prediction.observables), history
 
     def grade(
-        self, outputs: Bits, history: XHistory, *, to_the_end: bool = False
+        self, outputs: Bits, history: XHistory, *, to_the_end: bool = False, useful: Ints | int = 0
     ) -> tuple[NDArray[np.uint8], Bits]:
         """Each shot's confidence, and whether it is given up.
 
-        One that is given up has its early confidence, or `to_the_end` the lower of its two.
+        One that is given up has its early confidence, or `to_the_end` the lower of its two. An
+        early one that is under `useful` already is not lowered further.
         """
         assert isinstance(self.z_decoder, SoftDecoder)
         charge = self._charge_detectors(outputs)
@@ -183,7 +184,7 @@ class CircuitShots:
         if GIVE_UP in self.decisions:
             levels = self.decisions[GIVE_UP](history.detectors, charge)
             given_up = levels < self._give_up
-        if len(rows := np.flatnonzero(~given_up | to_the_end)):
+        if len(rows := np.flatnonzero(~given_up | to_the_end & (levels >= useful))):
             last: NDArray[np.uint8] | None
             if DECIDE in self.decisions:
                 last = self.decisions[DECIDE](history.detectors[rows], charge[rows])

@@ -14,18 +14,15 @@ from tqdlib.arrays import Floats
 from tqdlib.model.draws import Draws
 from tqdlib.sampling.rare.moves import Moves
 from tqdlib.sampling.rare.population import MOVES_IN_A_ROUND, Population
-from tqdlib.sampling.rare.target import HEAT, PATH, Conditions
+from tqdlib.sampling.rare.target import HEAT, Conditions
 from tqdlib.sampling.rare.terrain import Noise
 
 # The constants trade time against variance, and were chosen on benchmarks/rare_events.py.
 _STEP_SPREAD = 0.4  # The standard deviation of the logarithms of a step's weights.
 _LEAST_STEPS = 8  # Over the whole way, since a spread of 0 may hide a kind of shot that is to come.
 # The scouts move until their correlation with their start is this low, for at most so many rounds.
-_COOLING_MEMORY, _COOLING_ROUNDS = 0.6, 4
-_CLIMBING_MEMORY, _CLIMBING_ROUNDS = 0.5, 12
-# As the favour for whole paths fades, other kinds of failure take over, too slowly for the scouts'
-# correlation to show. On `ccz` at L = 5, the scouts' own choice typically lost 40 % of the rate.
-_FADING_TILT, _FADING_ROUNDS = 0.22, 16
+# Both depend on the feature whose tilt changes: HEAT, PATH or CONFIDENCE.
+_MEMORIES, _MOST_ROUNDS = (0.6, 0.5, 0.5), (4, 6, 12)
 
 
 @dataclass
@@ -76,16 +73,8 @@ class Journey:
                     yield log_mass + (self.scouts.log_mass - log_mass) * number / count
 
     def _scout(self, moves: Moves, way: Floats) -> int:
-        if way[PATH] < 0 and self.scouts.tilt[PATH] < _FADING_TILT:
-            for _ in range(_FADING_ROUNDS * MOVES_IN_A_ROUND):
-                self.scouts.move(moves)
-            return _FADING_ROUNDS
-        start = self.scouts.features @ way
-        memory, most_rounds = (
-            (_COOLING_MEMORY, _COOLING_ROUNDS)
-            if way[HEAT]
-            else (_CLIMBING_MEMORY, _CLIMBING_ROUNDS)
-        )
+        start, feature = self.scouts.features @ way, np.flatnonzero(way)[0]
+        memory, most_rounds = _MEMORIES[feature], _MOST_ROUNDS[feature]
         for rounds in range(1, most_rounds + 1):
             for _ in range(MOVES_IN_A_ROUND):
                 self.scouts.move(moves)

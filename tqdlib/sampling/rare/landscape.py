@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+from scipy import sparse
 
 from tqdlib.arrays import Bits, Floats, Ints, Words
 from tqdlib.circuits.compiled import Lists
@@ -94,9 +95,18 @@ class Shots(NamedTuple):
         moved = (o._replace(owners=o.owners + n) for o, n in zip(others, firsts, strict=False))
         return Shots(*map(np.concatenate, zip(self, *moved, strict=True)))
 
+    def as_matrix(self, num_faults: int) -> Any:
+        """(shots, faults), sparse, of truth values."""
+        starts = np.searchsorted(self.owners, np.arange(self.size + 1)).astype("i4")
+        ones = np.ones(len(self.faults), bool)
+        return sparse.csr_array((ones, self.faults.astype("i4"), starts), (self.size, num_faults))
+
     def sums(self, values: Floats | Ints | Bits) -> Floats:
         """Adds up a value for each of the `faults`, shot by shot."""
         return np.bincount(self.owners, values, self.size).astype(float)
+
+
+NO_LEVEL = 1000  # Above any confidence.
 
 
 class Verdict(NamedTuple):
@@ -120,14 +130,29 @@ class Verdict(NamedTuple):
         return cls(failed, np.zeros_like(failed), np.zeros(len(failed), int), np.zeros_like(failed))
 
 
+class Arcs(NamedTuple):
+    """Edges with a direction. The paths from vertex 0 to the last one are logical errors.
+
+    Every arc's head has a higher number than its tail.
+    """
+
+    tails: Ints
+    heads: Ints
+    edges: Ints
+
+
 class Nearness(Protocol):
     """Of a shot's true faults to the nearest logical path of a matching graph.
 
     Attributes:
         covers: The edges that each fault flips, or makes likely, as through its twisted errors.
+        alone: For each fault, its only X edge, or its only Z edge if it has no X edge, or -1.
+        arcs: None if no logical path runs between two sides of a boundary.
     """
 
     covers: Lists
+    alone: Ints
+    arcs: Arcs | None
 
     def missing(self, shots: Shots) -> Floats:
         """In decibels, the weight of the edges of that path which no fault flips."""
@@ -157,5 +182,8 @@ class Landscape(Protocol):
     floor: float
     nearness: Nearness | None
 
-    def judge(self, shots: Shots, grade: str = "none") -> Verdict:
-        """`grade` says which shots need their confidence: "none", the "failed" ones, or "all"."""
+    def judge(self, shots: Shots, grade: str = "none", useful: Ints | int = 0) -> Verdict:
+        """`grade` says which shots need their confidence: "none", the "failed" ones, or "all".
+
+        To save time, a shot that is given up may get too high a level, if that is under `useful`.
+        """

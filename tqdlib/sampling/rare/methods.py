@@ -7,9 +7,11 @@ differ in where they look.
 - `guided` raises the noise everywhere. Back at the true noise, it favours failures of higher and
   higher confidence, and so passes through the whole curve. It misses a confident failure that no
   doubtful one resembles.
-- `blind` raises the noise along the likeliest logical paths. Back at the true noise, it favours
-  shots whose true faults come near a whole path, discards those that the cell would discard, and
-  takes the favour back. So it never follows the confidence. It misses failures on no such path.
+- `blind` never follows the confidence. It counts the confident failures that are ordinary shots
+  with a logical path flipped (flips.py). For the rest, it raises the noise along the likeliest
+  logical paths. Back at the true noise, it favours shots whose true faults come near a whole path,
+  discards those that the cell would discard, and takes the favour back. It misses failures on no
+  such path, as where the X estimate is wrong along a long cycle.
 
 Some kinds of failure are too rare under raised noise to be met there, and yet can set a floor. So
 the failures are cut into parts that add up, and each part has a journey of its own.
@@ -24,6 +26,7 @@ import numpy as np
 
 from tqdlib.arrays import Bits, Floats, Ints
 from tqdlib.model.draws import Draws
+from tqdlib.sampling.rare.flips import Flipped, Flips
 from tqdlib.sampling.rare.heating import Heating, along_paths, everywhere, with_rare_causes
 from tqdlib.sampling.rare.journey import Journey
 from tqdlib.sampling.rare.landscape import Landscape, Verdict
@@ -42,6 +45,7 @@ _NEAR = 5  # A climb ends this many decibels under the top, which its tail still
 # A climb beyond these levels needs more shots. Once the logarithm of a replica spreads by over 1,
 # a larger population lowers the error far faster than more replicas do.
 _TOPS = 64, 80
+_FLIPS = 512  # Ordinary shots to flip, for each shot of a population.
 _TRUE_NOISE = np.zeros(3)
 _RARE = 1000  # How far a cause must be lifted to get a part of its own.
 _LATE_STEPS = 3  # Faults this many detectors away from an unread one belong to the floor.
@@ -58,7 +62,7 @@ class Method:
 
 
 _GUIDED = Method(everywhere, 0.5, 0, (1, 2, 4))
-_BLIND = Method(along_paths, 0.25, 0.5, (1, 1, 2))
+_BLIND = Method(along_paths, 0.25, 0.5, (1, 1, 1))
 
 
 @dataclass(frozen=True)
@@ -135,6 +139,8 @@ class Estimator:
                 self.checks += [middle] * (middle > 0)
             self._heights = _heights(verdict.levels[~verdict.alarmed], top)
         self.levels, self._parts = np.arange(least, top + 1), parts_of(self.terrain, top)
+        near = landscape.nearness
+        self._flips = Flips(self.terrain, near, near.arcs) if near and near.arcs else None
 
     def kept(self, draws: Draws) -> tuple[Floats, float]:
         """The share of shots that is kept at each level, and the share that is given up."""
@@ -163,15 +169,22 @@ class Estimator:
 
     def blind(self, draws: Draws) -> Floats:
         """At each of the `checks`."""
-        total = np.zeros(len(self.checks))
+        total, limits = np.array([self._flipped(level, draws) for level in self.checks], float).T
         for part, first in self._journeys(_BLIND, draws):
             first.travel(_TRUE_NOISE)
             for number, level in enumerate(self.checks):
                 journey = first.branch()
                 if level or self.landscape.gives_up:
                     self._keep_only(journey, level)
-                total[number] += self._lowered(journey, part)[level - self.levels[0]]
-        return total
+                rest = self._lowered(journey, part, limits[number])
+                total[number] += rest[level - self.levels[0]]
+        return np.asarray(total)
+
+    def _flipped(self, level: int, draws: Draws) -> Flipped:
+        if not (level and self._flips):
+            return Flipped(0, 0)
+        shots = _FLIPS * population_size(self.terrain)
+        return self._flips.count(Conditions(least_level=level), shots, draws)
 
     def _journeys(self, method: Method, draws: Draws) -> Iterator[tuple[Part, Journey]]:
         terrain = self.terrain
@@ -196,11 +209,15 @@ class Estimator:
         at = np.bincount(np.minimum(verdict.levels, self.levels[-1]), weights, self.levels[-1] + 1)
         return at[::-1].cumsum()[::-1][self.levels].astype(float)
 
-    def _lowered(self, journey: Journey, part: Part) -> Floats:
+    def _lowered(self, journey: Journey, part: Part, limit: float = 0) -> Floats:
+        """Without the failures that flips up to this weight have counted."""
         journey.travel(_TRUE_NOISE)
         main = journey.main
         main.look(heights=self._heights)
-        return main.mass * self._from(main.verdict, main.weights * part.counts(main))
+        weights = main.weights * part.counts(main)
+        if limit and self._flips:
+            weights *= self._flips.beyond(limit, main.shots, journey.draws)
+        return main.mass * self._from(main.verdict, weights)
 
     def _climbed(self, journey: Journey, part: Part) -> Floats:
         """Every step s of the climb says something of each level c. They are combined as

@@ -127,13 +127,14 @@ class Moves:
         rows = np.flatnonzero(lengths)
         rows = np.append(rows, rows[draws.uniform(len(rows)) < _TWO_EDGES])
         edges = edges[(lengths.cumsum() - lengths)[rows] + draws.below(lengths[rows])]
+        chosen_edges = rows << 32 | edges
 
         def on_edges(state: Shots) -> tuple[Ints, Ints]:
             """For each chosen edge, how many faults cover it, and where one of them stands."""
             places, covered = entries(nearness.covers, state.faults)
             order = np.argsort(theirs := state.owners[places] << 32 | covered, kind="stable")
             first, stop = (
-                np.searchsorted(theirs[order], rows << 32 | edges, s) for s in ("left", "right")
+                np.searchsorted(theirs[order], chosen_edges, s) for s in ("left", "right")
             )
             return stop - first, np.append(places[order], -1)[first]
 
@@ -156,14 +157,14 @@ class Moves:
         # The way back needs two distinct changes, each alone on its edge.
         logs[~(adds | removes) | (on_edges(new)[0] != adds)] = -np.inf
         log_ratio = np.bincount(rows, logs, shots.size).astype(float)
-        for keys in (rows << 32 | edges, (rows << 32 | places)[removes]):
+        for keys in (chosen_edges, (rows << 32 | places)[removes]):
             distinct, times = np.unique(keys, return_counts=True)
             log_ratio[distinct[times > 1] >> 32] = -np.inf
 
         def way_back(taken: Ints) -> Floats:
             """The chance of choosing the same edges of the new path, over that of this choice."""
             owners, path = nearness.of(new.take(taken))
-            found = np.isin(rows << 32 | edges, taken[owners] << 32 | path)
+            found = np.isin(chosen_edges, taken[owners] << 32 | path)
             now = np.bincount(taken[owners], minlength=shots.size)
             chances = np.ones(shots.size)
             np.multiply.at(chances, rows, found * lengths[rows] / np.maximum(now[rows], 1))

@@ -15,7 +15,7 @@ class Offer:
         rows, detectors = entries(lists, np.arange(len(weights)))
         order = np.argsort(detectors, kind="stable")
         self.weights, self._faults = weights, rows[order].astype(np.int32)
-        self.at = np.bincount(detectors, weights[rows], size)
+        self.at = np.bincount(detectors, weights[rows], size).astype(float)
         self._starts = np.searchsorted(detectors[order], np.arange(size + 1))
         # Each detector's shares add up to 1, so that the rarest ones keep their precision.
         self._ends = np.append(0, (weights[rows] / self.at[detectors])[order].cumsum())

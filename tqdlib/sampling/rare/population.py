@@ -18,7 +18,7 @@ from tqdlib.arrays import Bits, Floats, Ints
 from tqdlib.errors import InputError
 from tqdlib.model.draws import Draws
 from tqdlib.sampling.rare.growth import Grown
-from tqdlib.sampling.rare.landscape import Shots, Verdict
+from tqdlib.sampling.rare.landscape import NO_LEVEL, Shots, Verdict
 from tqdlib.sampling.rare.moves import Moves, Proposal
 from tqdlib.sampling.rare.target import CONFIDENCE, HEAT, PATH, Conditions
 from tqdlib.sampling.rare.terrain import Terrain
@@ -117,14 +117,14 @@ class Population:
         """Verdicts take the time, so only those proposals get one that it could make acceptable."""
         (shots, log_ratio, rest), tilt = proposal, self.tilt
         needed = np.log1p(-self._draws.uniform(shots.size)) + self.features @ tilt - log_ratio
-        best = tilt[HEAT] * shots.sums(self.heat[shots.faults])
-        best += 0 if self.heights is None else tilt[CONFIDENCE] * self.heights[-1]
+        heat = tilt[HEAT] * shots.sums(self.heat[shots.faults])
+        best = heat + (0 if self.heights is None else tilt[CONFIDENCE] * self.heights[-1])
         is_new = shots.sums(shots.faults + 1) != self.shots.sums(self.shots.faults + 1)
         is_new |= (shots.coins != self.shots.coins).any(axis=1)
         if not len(rows := np.flatnonzero(is_new & (best >= needed))):
             return
         judged, needed = shots.take(rows), needed[rows]
-        verdict, features = self._judge(judged)
+        verdict, features = self._judge(judged, self._least_levels(needed - heat[rows]))
         taken = self.conditions.rows_met(self.terrain, judged, verdict, features @ tilt >= needed)
         if self._sees_paths and len(taken):
             features[taken, PATH] = self._nearness(judged.take(taken))
@@ -137,9 +137,15 @@ class Population:
         self.verdict = self.verdict.joined(verdict)
         self._select(sources)
 
-    def _judge(self, shots: Shots) -> tuple[Verdict, Floats]:
+    def _least_levels(self, needed: Floats) -> Ints | int:
+        """At which a shot that is given up could still gain what it needs from its confidence."""
+        if self.heights is None or self.conditions.least_level is not None:
+            return NO_LEVEL
+        return np.searchsorted(self.tilt[CONFIDENCE] * self.heights, needed)
+
+    def _judge(self, shots: Shots, useful: Ints | int = 0) -> tuple[Verdict, Floats]:
         grade = "none" if self.heights is None else "failed" if self.conditions.fails else "all"
-        verdict, features = self.terrain.judge(shots, grade), np.zeros((shots.size, 3))
+        verdict, features = self.terrain.judge(shots, grade, useful), np.zeros((shots.size, 3))
         features[:, HEAT] = shots.sums(self.heat[shots.faults])
         if self.heights is not None:
             features[:, CONFIDENCE] = self.heights.take(verdict.levels, mode="clip")

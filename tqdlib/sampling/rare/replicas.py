@@ -16,12 +16,14 @@ import numpy as np
 
 from tqdlib.model.draws import Draws
 from tqdlib.sampling.cell import Cell
+from tqdlib.sampling.experiment import DEFAULT_EXPERIMENT
 
 if TYPE_CHECKING:
     from tqdlib.sampling.rare.methods import Estimator
 
 # Raise this whenever a seeded replica changes. Version 1 had one method, for the torus's X step.
-SPLITTING_VERSION = 2
+# Version 2 had no flips (flips.py).
+SPLITTING_VERSION = 3
 
 
 class Estimates(NamedTuple):
@@ -95,7 +97,8 @@ def sample_replica(cell: Cell, *, seed: int, index: int) -> Replica:
 def seconds_per_replica(cell: Cell) -> float:
     """A rough cost, for planning: about a thousand batches, and a million shots at the most."""
     per_shot = cell.seconds_per_shot + 3e-6
-    shots = 4e5 if cell.decoder.endswith("+soft") else 1.5e5  # A confidence must be climbed too.
+    climbs = cell.experiment != DEFAULT_EXPERIMENT and "+soft" in cell.decoder  # A confidence.
+    shots = 4e5 if climbs else 1.5e5
     return float(np.clip(30, shots * per_shot, 1e6 * per_shot))
 
 

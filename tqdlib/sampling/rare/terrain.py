@@ -96,9 +96,9 @@ class Terrain:
         self.paths = Paths(faults, self.groups, self.group_odds)
         self.maps = self._maps(rows, detectors)
 
-    def judge(self, shots: Shots, grade: str = "none") -> Verdict:
+    def judge(self, shots: Shots, grade: str = "none", useful: Ints | int = 0) -> Verdict:
         self.decodes += shots.size
-        return self.landscape.judge(shots, grade)
+        return self.landscape.judge(shots, grade, useful)
 
     def fail_without(self, faults: Bits, shots: Shots) -> Bits:
         return self.judge(shots.with_only(~faults[shots.faults])).failed
