@@ -51,9 +51,9 @@ def skeleton(L: int, schedule: str, shots: int) -> Task:
 
 
 def decoded(circuit: Circuit, z: str, shots: int) -> Task:
-    return partial(
-        CircuitShots(circuit, "jit-follow", z, engine="native").sample, SEED, shots
-    ), shots
+    """Each repeat has new shots, since the matcher remembers the gaps of old ones."""
+    sampler = CircuitShots(circuit, "jit-follow", z, engine="native")
+    return lambda: sampler.sample(SEED.spawn(1)[0], shots), shots
 
 
 def raw(circuit: Circuit, shots: int) -> Task:

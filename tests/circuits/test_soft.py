@@ -109,6 +109,19 @@ def test_the_quick_searches_find_the_gaps_of_pymatching(steady, p):
     assert (native.gaps < np.minimum(caps, needed)).any()
 
 
+@needs_compiler
+def test_a_matcher_that_has_met_a_shot_answers_as_a_new_one_does():
+    rng = np.random.default_rng(5)
+    ends = np.array([[v, v + 1] for v in range(5)] + [[0, -1], [5, -1]])
+    graph = Graph(num_vertices=6, edges=ends, weights=rng.integers(40, 90, 7))
+    syndromes, changes = rng.random((3, 6)) < 0.4, -rng.integers(0, 30, (3, 7), np.int32)
+    used = GapMatcher(graph, np.arange(7) == 5, "native").exact
+    for one, other, cap, above in rng.integers(0, (3, 3, 400, 300), (150, 4)).tolist():
+        asked = syndromes[[one]], sparse.csr_array(changes[[other]]), cap + 1, above
+        new = GapMatcher(graph, np.arange(7) == 5, "native").exact
+        assert used.match(*asked) == new.match(*asked)
+
+
 @pytest.mark.parametrize("engine", ["auto", "pymatching"])
 def test_a_long_cycle_of_nearly_equal_halves_gives_a_rival(engine):
     # Two rings of six edges and one of four. The estimate takes every other edge of some.
