@@ -167,6 +167,13 @@ def test_each_doubt_has_its_status():
     assert made_up(even[:2], even[:2]).status == "unchecked"
 
 
+def test_the_curve_has_flips_and_the_checks_do_not():
+    found = (Estimates(80, [0.5], [g], [80], [g], 0, [1.0]) for g in (1.0, 1.2, 1.4, 1.6))
+    summary = summarise([Replica(0, 0, 0, json.dumps(each._asdict())) for each in found])
+    assert summary.curve[0][2:] == ((2, 0), "ok")
+    assert summary.checks[80][0].value == pytest.approx(2.6)
+
+
 def test_seeded_replicas_are_pinned_to_their_version(monkeypatch):
     monkeypatch.undo()
     cell = Cell(L=3, p_x=0.01, decoder="jit", protocol="published")
@@ -175,11 +182,12 @@ def test_seeded_replicas_are_pinned_to_their_version(monkeypatch):
     assert (first.p_log, second.p_log) == pytest.approx((0.01800742778, 0.01777707197), rel=1e-6)
 
 
-def test_a_replica_with_flips_is_pinned_to_its_version():
+def test_a_replica_with_flips_is_pinned_to_its_version(monkeypatch):
+    monkeypatch.undo()
     cell = known.cell_of(known.repetition(9, 0.01), SOFT, min_confidence=80)
-    assert sample_replica(cell, seed=7, index=0).estimates.blind == pytest.approx(
-        [3.05466276e-13], rel=1e-6, abs=0
-    )
+    found = sample_replica(cell, seed=7, index=0).estimates
+    pinned = pytest.approx([4.092429788e-13, 3.431843476e-13, 3.569331959e-13], rel=1e-6, abs=0)
+    assert [found.guided[0], found.with_flips[0], found.blind[0]] == pinned
 
 
 def test_a_decoder_that_changes_its_mind_is_refused(monkeypatch):

@@ -9,10 +9,10 @@ from scipy import sparse
 from small_circuits import needs_compiler
 
 from tqdlib.model.draws import Draws
+from tqdlib.sampling.rare import flips as flips_module
 from tqdlib.sampling.rare.flips import Flips
 from tqdlib.sampling.rare.landscape import Arcs
 from tqdlib.sampling.rare.routes import Routes
-from tqdlib.sampling.rare.target import Conditions
 from tqdlib.sampling.rare.terrain import Terrain
 
 pytestmark = [needs_compiler, pytest.mark.filterwarnings("ignore:In known")]
@@ -64,23 +64,26 @@ def test_flips_that_are_taken_by_their_weights_keep_the_true_distribution():
     assert chi2 < common.sum() + 4 * (2 * common.sum()) ** 0.5
 
 
-def test_flips_and_the_rest_add_up_to_all_failures():
+def test_flips_and_the_rest_add_up_to_all_failures(monkeypatch):
     terrain, flips = flips_of(known.SMALL)
     every, chances = known.every_shot(terrain)
     chances *= terrain.judge(every).failed
-    counted = flips._weights(Conditions(), 100_000, 0.1, 0.3, draws(5)).mean()
+    monkeypatch.setattr(flips_module, "_MOST_SHARE", 3e-5)
+    monkeypatch.setattr(flips_module, "_THINNED", 1)
+    (counted,), limits = flips.count(np.array([0]), 100_000, draws(5))
     failures = every.take(draws(6).resample(chances, 100_000))
-    rest = flips.beyond(0.3, failures, draws(7)).mean()
+    rest = flips.beyond(limits, failures, draws(7)).mean()
     assert 0.2 < rest < 0.8
     assert counted == pytest.approx((1 - rest) * chances.sum(), rel=0.03)  # Over four errors.
 
 
 def test_flips_alone_find_the_confident_failures_of_a_repetition_code():
     flips = flips_of(known.repetition(9, 0.01))[1]
-    found = flips.count(Conditions(least_level=80), 100_000, draws(8))
-    assert found.chance == pytest.approx(known.by_majority(9, 0.01, most=2), rel=0.25, abs=0)
+    found = flips.count(np.array([80, 120]), 100_000, draws(8))
+    exact = [known.by_majority(9, 0.01, most=most) for most in (2, 1)]
+    assert found.chances == pytest.approx(exact, rel=0.25, abs=0)  # Over four errors.
 
 
 def test_flips_count_nothing_that_they_hardly_meet():
     flips = flips_of(known.repetition(9, 0.01))[1]
-    assert flips.count(Conditions(least_level=151), 10_000, draws(9)) == (0, 0)
+    assert not np.any(flips.count(np.array([151]), 10_000, draws(9)))

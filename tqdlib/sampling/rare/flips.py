@@ -22,7 +22,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from tqdlib.arrays import Bits, Floats
+from tqdlib.arrays import Bits, Floats, Ints
 from tqdlib.circuits.compiled import Lists
 from tqdlib.model.draws import Draws
 from tqdlib.sampling.rare.landscape import NO_LEVEL, Arcs, Nearness, Shots
@@ -39,10 +39,20 @@ _THINNED = 100  # A weight under so many times the rate gets a verdict only by c
 
 
 class Flipped(NamedTuple):
-    """The chance of the failures with a weight up to `limit`."""
+    """For each level, the chance of the failures with a weight up to its limit."""
 
-    chance: float
-    limit: float
+    chances: Floats
+    limits: Floats
+
+
+class _Failures(NamedTuple):
+    """An entry for each flip. Its weight is 0 unless it fails and is kept."""
+
+    weights: Floats
+    levels: Floats
+
+    def from_level(self, level: int) -> Floats:
+        return np.asarray(self.weights * (self.levels >= level))
 
 
 class Flips:
@@ -57,19 +67,22 @@ class Flips:
         at_edges = sparse.csr_array((factors, covers.items, covers.starts), (len(odds), size))
         self._extra = at_edges[:, self._routes.edges]
 
-    def count(self, conditions: Conditions, shots: int, draws: Draws) -> Flipped:
-        """A pilot sets the limit, and is not counted."""
-        pilot = self._weights(conditions, int(shots * _PILOT_SHARE), 0, np.inf, draws)
-        if np.count_nonzero(pilot) < _LEAST_HITS:
-            return Flipped(0, 0)
-        guess = np.minimum(pilot, np.sort(pilot)[-1 - _OUTLIERS]).mean()
-        limit = _MOST_SHARE * shots * guess
-        weights = self._weights(conditions, shots, _THINNED * guess, limit, draws)
-        return Flipped(float(weights.mean()), limit)
+    def count(self, levels: Ints, shots: int, draws: Draws) -> Flipped:
+        """Of the failures that are kept with at least each level. A pilot sets the limits."""
+        pilot = self._failures(levels, int(shots * _PILOT_SHARE), 0, np.inf, draws)
+        guesses = np.array([_guess(pilot.from_level(level)) for level in levels])
+        limits = _MOST_SHARE * shots * guesses
+        if not guesses.any():
+            return Flipped(guesses, limits)
+        least = _THINNED * guesses[guesses > 0].min()
+        found = self._failures(levels, shots, least, limits.max(), draws)
+        each = zip(map(found.from_level, levels), limits, strict=True)
+        chances = [np.mean(np.maximum(w, least) * (w > 0) * (w <= limit)) for w, limit in each]
+        return Flipped(np.array(chances), limits)
 
-    def beyond(self, limit: float, shots: Shots, draws: Draws) -> Bits:
-        """The failures that `count` leaves out."""
-        return np.asarray(self.flip(shots, draws)[1] * limit < 1)
+    def beyond(self, limits: Floats, shots: Shots, draws: Draws) -> Bits:
+        """(shots, limits): the failures that `count` leaves out."""
+        return np.asarray(np.outer(self.flip(shots, draws)[1], limits) < 1)
 
     def flip(self, shots: Shots, draws: Draws) -> tuple[Shots, Floats]:
         """A shot without a path, or with two new faults at a place, stays with a weight of 1."""
@@ -94,20 +107,27 @@ class Flips:
         weights = np.divide(ratios, after, out=np.ones(shots.size), where=moved)
         return shots.joined(new).take(np.arange(shots.size) + shots.size * moved), weights
 
-    def _weights(
-        self, conditions: Conditions, count: int, least: float, limit: float, draws: Draws
-    ) -> Floats:
-        """Of flips of ordinary shots, or 0 where they do not count."""
-        terrain, found = self._terrain, np.zeros((-(-count // _BATCH), _BATCH))
-        for counted in found:
+    def _failures(
+        self, levels: Ints, count: int, least: float, limit: float, draws: Draws
+    ) -> _Failures:
+        """A weight under `least` gets a verdict with the chance weight / least."""
+        terrain, conditions = self._terrain, Conditions(least_level=int(levels[0]))
+        counted, reached = np.zeros((2, -(-count // _BATCH), _BATCH))
+        for batch in range(len(counted)):
             shots, weights = self.flip(terrain.true_noise.shots(_BATCH, draws), draws)
             rows = np.flatnonzero((weights > least * draws.uniform(_BATCH)) & (weights <= limit))
             if len(rows):
-                judged = shots.take(rows)
-                verdict = terrain.judge(judged, "failed", NO_LEVEL)
-                rows = rows[conditions.rows_met(terrain, judged, verdict)]
-                counted[rows] = np.maximum(weights[rows], least)
-        return found.ravel()
+                verdict = terrain.judge(judged := shots.take(rows), "failed", NO_LEVEL)
+                met = rows[conditions.rows_met(terrain, judged, verdict)]
+                counted[batch, met], reached[batch, rows] = weights[met], verdict.levels
+        return _Failures(counted.ravel(), reached.ravel())
 
     def _weigh(self, shots: Shots) -> Weighed:
         return self._routes.weigh(shots.as_matrix(len(self._alone)) @ self._extra)
+
+
+def _guess(weights: Floats) -> float:
+    """At their mean. A low guess is safe, since it leaves more to the journeys."""
+    if np.count_nonzero(weights) < _LEAST_HITS:
+        return 0
+    return float(np.minimum(weights, np.sort(weights)[-1 - _OUTLIERS]).mean())

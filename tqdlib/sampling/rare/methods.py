@@ -13,8 +13,8 @@ differ in where they look.
   discards those that the cell would discard, and takes the favour back. It misses failures on no
   such path, as where the X estimate is wrong along a long cycle.
 
-Some kinds of failure are too rare under raised noise to be met there, and yet can set a floor. So
-the failures are cut into parts that add up, and each part has a journey of its own.
+Flips count their share far more precisely than `guided` does, whose walk can freeze on a path of
+unlikely faults. So the curve takes that share from flips of its own, and the rest from `guided`.
 """
 
 import math
@@ -30,6 +30,7 @@ from tqdlib.sampling.rare.flips import Flipped, Flips
 from tqdlib.sampling.rare.heating import Heating, along_paths, everywhere, with_rare_causes
 from tqdlib.sampling.rare.journey import Journey
 from tqdlib.sampling.rare.landscape import Landscape, Verdict
+from tqdlib.sampling.rare.parts import Part, parts_of
 from tqdlib.sampling.rare.population import Population
 from tqdlib.sampling.rare.start import least_factor, population_size, start
 from tqdlib.sampling.rare.target import CONFIDENCE, PATH, Conditions
@@ -45,12 +46,8 @@ _NEAR = 5  # A climb ends this many decibels under the top, which its tail still
 # A climb beyond these levels needs more shots. Once the logarithm of a replica spreads by over 1,
 # a larger population lowers the error far faster than more replicas do.
 _TOPS = 64, 80
-_FLIPS = 512  # Ordinary shots to flip, for each shot of a population.
+_FLIPS = 256  # Ordinary shots to flip, for each shot of a population.
 _TRUE_NOISE = np.zeros(3)
-_RARE = 1000  # How far a cause must be lifted to get a part of its own.
-_LATE_STEPS = 3  # Faults this many detectors away from an unread one belong to the floor.
-# The floor takes 40 % of a replica's time, so it is run less often below this share of the rate.
-_MINOR_SHARE, _LEAST_CHANCE = 0.2, 0.2
 
 
 @dataclass(frozen=True)
@@ -63,58 +60,6 @@ class Method:
 
 _GUIDED = Method(everywhere, 0.5, 0, (1, 2, 4))
 _BLIND = Method(along_paths, 0.25, 0.5, (1, 1, 1))
-
-
-@dataclass(frozen=True)
-class Part:
-    """The failures that need some faults, and that need none of each set in `spares`.
-
-    A part that should hardly matter is estimated only with some `chance`, and then counts for more.
-    """
-
-    hot: Bits
-    needs: Bits | None = None
-    spares: tuple[Bits, ...] = ()
-    chance: float = 1
-
-    @property
-    def is_late(self) -> bool:
-        return self.needs is not None and not (self.hot & ~self.needs).any()
-
-    def counts(self, population: Population) -> Floats:
-        counted = ~population.verdict.given_up
-        for faults in self.spares:
-            counted &= population.terrain.fail_without(faults, population.shots)
-        return counted / self.chance
-
-
-def parts_of(terrain: Terrain, top: int) -> list[Part]:
-    """Apart from the rest are the failures that need
-
-    - faults just before the unread detectors,
-    - faults under post-selection, where other faults can be seen too, and
-    - a rare cause, where it may be rarer than all failures and yet the main one of confident shots.
-    """
-    faults, near, watched = terrain.faults, terrain.landscape.unread.copy(), terrain.watched
-    for _ in range(_LATE_STEPS):
-        late = faults.touching(near)
-        near[faults.detectors_of(np.flatnonzero(late))[1]] = True
-    visible = terrain.sizes > 0
-    if watched.any() and not (visible & ~watched).any():
-        return [Part(np.zeros_like(watched))]
-    if not (visible & ~watched & ~late).any() or not late.any():
-        parts, spares, hot = [], tuple[Bits, ...](), ~watched
-    else:
-        share = terrain.landscape.floor * 10 ** (top / 10)  # Of what the top level promises.
-        chance = float(np.clip(share / _MINOR_SHARE, _LEAST_CHANCE, 1))
-        parts, spares, hot = [Part(late & ~watched, late, (), chance)], (late,), ~watched & ~late
-    rare = (
-        hot & (terrain.lifted > _RARE * faults.odds) & (terrain.landscape.least_level is not None)
-    )
-    for needs in (watched, rare):
-        if needs.any():
-            parts, spares = [*parts, Part(hot, needs, spares)], (*spares, needs)
-    return [*parts, Part(hot & ~rare, None, spares)]
 
 
 class Estimator:
@@ -161,30 +106,42 @@ class Estimator:
         return self._lowered(journey, Part(terrain.watched)), given_up
 
     def guided(self, draws: Draws) -> Floats:
-        """At each of the `levels`."""
-        total = np.zeros(len(self.levels))
+        """(2, levels): by itself, and with flips in place of the failures that they count."""
+        flipped = self._flipped(self.levels, draws)
+        totals = np.stack([np.zeros(len(self.levels)), flipped.chances])
         for part, journey in self._journeys(_GUIDED, draws):
-            total += (self._climbed if self.levels[-1] else self._lowered)(journey, part)
-        return total
+            if self.levels[-1]:
+                totals += self._climbed(journey, part, flipped.limits)
+            else:
+                totals += self._lowered(journey, part)
+        return totals
 
     def blind(self, draws: Draws) -> Floats:
         """At each of the `checks`."""
-        total, limits = np.array([self._flipped(level, draws) for level in self.checks], float).T
+        total, limits = self._flipped(np.array(self.checks), draws)
         for part, first in self._journeys(_BLIND, draws):
             first.travel(_TRUE_NOISE)
             for number, level in enumerate(self.checks):
                 journey = first.branch()
                 if level or self.landscape.gives_up:
                     self._keep_only(journey, level)
-                rest = self._lowered(journey, part, limits[number])
+                rest = self._lowered(journey, part, limits[[number]])
                 total[number] += rest[level - self.levels[0]]
-        return np.asarray(total)
+        return total
 
-    def _flipped(self, level: int, draws: Draws) -> Flipped:
-        if not (level and self._flips):
-            return Flipped(0, 0)
-        shots = _FLIPS * population_size(self.terrain)
-        return self._flips.count(Conditions(least_level=level), shots, draws)
+    def _flipped(self, levels: Ints, draws: Draws) -> Flipped:
+        """At level 0 most failures are doubtful, which the journeys count well."""
+        flipped = np.zeros((2, len(levels)))
+        if self._flips and levels.any():
+            shots = _FLIPS * population_size(self.terrain)
+            flipped[:, levels > 0] = self._flips.count(levels[levels > 0], shots, draws)
+        return Flipped(*flipped)
+
+    def _unflipped(self, limits: Floats | None, journey: Journey) -> Bits:
+        """(shots, limits): the failures that flips have not counted."""
+        if self._flips and limits is not None and limits.any():
+            return self._flips.beyond(limits, journey.main.shots, journey.draws)
+        return np.ones((journey.main.shots.size, 1), bool)
 
     def _journeys(self, method: Method, draws: Draws) -> Iterator[tuple[Part, Journey]]:
         terrain = self.terrain
@@ -209,40 +166,40 @@ class Estimator:
         at = np.bincount(np.minimum(verdict.levels, self.levels[-1]), weights, self.levels[-1] + 1)
         return at[::-1].cumsum()[::-1][self.levels].astype(float)
 
-    def _lowered(self, journey: Journey, part: Part, limit: float = 0) -> Floats:
-        """Without the failures that flips up to this weight have counted."""
+    def _lowered(self, journey: Journey, part: Part, limit: Floats | None = None) -> Floats:
         journey.travel(_TRUE_NOISE)
         main = journey.main
         main.look(heights=self._heights)
-        weights = main.weights * part.counts(main)
-        if limit and self._flips:
-            weights *= self._flips.beyond(limit, main.shots, journey.draws)
+        weights = main.weights * part.counts(main) * self._unflipped(limit, journey)[:, 0]
         return main.mass * self._from(main.verdict, weights)
 
-    def _climbed(self, journey: Journey, part: Part) -> Floats:
+    def _climbed(self, journey: Journey, part: Part, limits: Floats) -> Floats:
         """Every step s of the climb says something of each level c. They are combined as
 
             P(c) = sum over s of Z_s share_s(c) / S_s  /  sum over s of exp(tilt_s height(c)) / S_s,
 
         where Z_s is the main population's mass and S_s that of the scouts (the balance heuristic).
+        The first row has all failures, and the second those that flips have not counted.
         """
         journey.travel(_TRUE_NOISE)
         journey.look(heights=self._heights)
         main, heights, top = journey.main, self._heights, int(self.levels[-1])
         assert heights is not None
-        seen, offered = np.zeros((2, top + 1))
+        # By a shot's own level, and by the level from which it is counted.
+        seen, offered = np.zeros((top + 1, 2, len(self.levels))), np.zeros(top + 1)
 
         def record(log_guess: float) -> None:
-            weights = main.weights * part.counts(main)
-            shares = np.bincount(np.minimum(main.verdict.levels, top), weights, top + 1)
-            seen[:] += math.exp(main.log_mass - log_guess) * shares
+            weights = math.exp(main.log_mass - log_guess) * main.weights * part.counts(main)
+            own = np.minimum(main.verdict.levels, top)
+            counted = weights[:, None] * (own[:, None] >= self.levels)
+            np.add.at(seen, own, np.stack([counted, counted * self._unflipped(limits, journey)], 1))
             offered[:] += np.exp(main.tilt[CONFIDENCE] * heights - log_guess)
 
         record(journey.scouts.log_mass)
         end = _LAST_TILT * np.eye(3)[CONFIDENCE]
         for log_guess in journey.steps(end, lambda scouts: _enough_reach(scouts, top - _NEAR)):
             record(log_guess)
-        return (seen / offered)[::-1].cumsum()[::-1][self.levels]
+        return np.asarray((seen / offered[:, None, None]).sum(axis=0))
 
     def _keep_only(self, journey: Journey, level: int) -> None:
         def is_kept(scouts: Population) -> bool:

@@ -34,6 +34,7 @@ class Estimates(NamedTuple):
         guided: That it is kept and fails, by the method that follows the confidence.
         checks, blind: Some of the levels, and the same for them by the other method.
         given_up: The probability that a shot is given up early.
+        with_flips: `guided`, with flips in place of the failures that they count, from version 3.
     """
 
     level: int
@@ -42,13 +43,18 @@ class Estimates(NamedTuple):
     checks: list[int]
     blind: list[float]
     given_up: float
+    with_flips: list[float] | None = None
+
+    @property
+    def best(self) -> list[float]:
+        return self.guided if self.with_flips is None else self.with_flips
 
     @classmethod
     def parse(cls, text: str) -> "Estimates":
         found = cls(**json.loads(text))
-        numbers = [*found.kept, *found.guided, *found.blind, found.given_up]
+        numbers = [*found.kept, *found.guided, *found.best, *found.blind, found.given_up]
         if not (
-            len(found.kept) == len(found.guided)
+            len(found.kept) == len(found.guided) == len(found.best)
             and len(found.checks) == len(found.blind)
             and found.checks[:1] == [found.level]
             and max(found.checks) < found.level + len(found.kept)
@@ -80,15 +86,15 @@ def sample_replica(cell: Cell, *, seed: int, index: int) -> Replica:
     started, decodes = time.perf_counter(), estimator.terrain.decodes
     draws = _stream(cell, seed, index)
     kept, given_up = estimator.kept(draws)
-    guided, blind = estimator.guided(draws), estimator.blind(draws)
-    kept_list, guided_list, blind_list = (
-        [float(f"{x:.10g}") for x in values] for values in (kept, guided, blind)
+    kept_list, guided, with_flips, blind = (
+        [float(f"{x:.10g}") for x in values]
+        for values in (kept, *estimator.guided(draws), estimator.blind(draws))
     )
     checks = estimator.checks
-    found = Estimates(checks[0], kept_list, guided_list, checks, blind_list, given_up)
+    found = Estimates(checks[0], kept_list, guided, checks, blind, given_up, with_flips)
     seconds = time.perf_counter() - started
     cell.check_decoder_unchanged()
-    failing = found.guided[0] if found.level else (found.guided[0] + found.blind[0]) / 2
+    failing = found.best[0] if found.level else (found.guided[0] + found.blind[0]) / 2
     p_log = failing / found.kept[0] if found.kept[0] else 0.0
     text = json.dumps(found._asdict(), separators=(",", ":"))
     return Replica(p_log, estimator.terrain.decodes - decodes, seconds, text)

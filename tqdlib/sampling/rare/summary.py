@@ -1,7 +1,7 @@
 """From a cell's replicas to its rate, its curve over the confidence, and a status for each.
 
 The rate is the mean of P(fails and is kept) over the mean of P(is kept). It averages the two
-methods, except above a level of confidence, where `blind` is the noisier and only checks `guided`.
+methods. Above a level of confidence it is `guided` with flips (methods.py), which `blind` checks.
 A method errs by missing a kind of failure, so where they disagree the larger one stands.
 """
 
@@ -80,8 +80,9 @@ def summarise(replicas: Sequence[Replica]) -> Summary:
     if not found:
         return Summary([Point(0, 1, _ratio([r.p_log for r in replicas], 1), "unchecked")], {}, 0)
     first = found[0]
-    kept, guided, blind = (
-        np.array([getattr(each, name) for each in found]).T for name in ("kept", "guided", "blind")
+    kept, guided, blind, best = (
+        np.array([getattr(each, name) for each in found]).T
+        for name in ("kept", "guided", "blind", "best")
     )
     at = [level - first.level for level in first.checks]
     checks = {
@@ -92,10 +93,10 @@ def summarise(replicas: Sequence[Replica]) -> Summary:
     for i in range(len(kept)):
         # A level answers to the checks on either side of it.
         around = {max(j for j in at if j <= i), min((j for j in at if j >= i), default=at[-1])}
-        rate, status = _ratio(guided[i], kept[i]), _worst([verdicts[j] for j in around])
+        rate, status = _ratio(best[i], kept[i]), _worst([verdicts[j] for j in around])
         if status == "disagree":
             shown = [_ratio(blind[at.index(j)], kept[i]) for j in around if j >= i]
-            rate = max([rate, *shown])
+            rate = max([rate, _ratio(guided[i], kept[i]), *shown])
         elif i == 0 and len(found) < len(replicas):  # Those of version 1 have no discards.
             rate = _ratio([replica.p_log for replica in replicas], 1)
         elif first.level + i == 0:
