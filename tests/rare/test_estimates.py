@@ -134,6 +134,7 @@ def test_the_blind_method_gives_the_same_whatever_the_confidence(monkeypatch):
     ("text", "more", "status", "rate"),
     [
         (known.repetition(3, 0), {}, "no_failures", 0),
+        (known.repetition(3, 0), {"decoder": SOFT, "min_confidence": 145}, "no_failures", 0),
         (known.repetition(3, 1), {}, "ok", 1),
         (
             "R 0 1\nX_ERROR(1) 0\nM 0 1\nDETECTOR rec[-2]\nOBSERVABLE_INCLUDE(0) rec[-1]",
@@ -145,7 +146,7 @@ def test_the_blind_method_gives_the_same_whatever_the_confidence(monkeypatch):
     ],
 )
 def test_degenerate_circuits(text, more, status, rate):
-    (point,) = summary_of(known.cell_of(text, "none", **more)).curve
+    point = summary_of(known.cell_of(text, **{"decoder": "none"} | more)).curve[0]
     assert point.status == status
     assert point.rate.value == pytest.approx(rate, rel=0.25, abs=0, nan_ok=True)
 

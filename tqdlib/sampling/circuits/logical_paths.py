@@ -143,9 +143,8 @@ def _only(edges: Sparse, first: int) -> Ints:
 def _edges(faults: FaultGraph, symptoms: Sparse, num_edges: int) -> Sparse:
     """(faults, edges): those into which the decoder splits an event of the same symptom."""
     known, events = np.unique(gf2.row_hashes(faults.event_symptoms), return_index=True)
-    found = np.searchsorted(known[:-1], hashes := gf2.row_hashes(symptoms))
-    rows = np.flatnonzero(known[found] == hashes)
-    edges = faults.event_edges()[events[found[rows]]]
+    rows = np.flatnonzero(np.isin(hashes := gf2.row_hashes(symptoms), known))
+    edges = faults.event_edges()[events[np.searchsorted(known, hashes[rows])]]
     return _table(rows[gf2.row_numbers(edges)], edges.indices, (symptoms.shape[0], num_edges))
 
 
