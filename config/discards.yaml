@@ -1,5 +1,5 @@
 # How far discarding doubtful shots lowers the infidelity of the CCZ state, by splitting.
-# It takes about an hour on one core, most of it at L = 7.
+# It takes about 50 minutes on one core, most of it at L = 7.
 name: discards
 seed: 0
 sweeps:
