@@ -134,7 +134,6 @@ def test_the_blind_method_gives_the_same_whatever_the_confidence(monkeypatch):
     ("text", "more", "status", "rate"),
     [
         (known.repetition(3, 0), {}, "no_failures", 0),
-        (known.repetition(3, 0), {"decoder": SOFT, "min_confidence": 145}, "no_failures", 0),
         (known.repetition(3, 1), {}, "ok", 1),
         (
             "R 0 1\nX_ERROR(1) 0\nM 0 1\nDETECTOR rec[-2]\nOBSERVABLE_INCLUDE(0) rec[-1]",
@@ -143,6 +142,7 @@ def test_the_blind_method_gives_the_same_whatever_the_confidence(monkeypatch):
             math.nan,
         ),
         ("R 0\nX_ERROR(1e-13) 0\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]", {}, "ok", 1e-13),
+        (known.repetition(3, 0), {"decoder": SOFT, "min_confidence": 145}, "no_failures", 0),
     ],
 )
 def test_degenerate_circuits(text, more, status, rate):

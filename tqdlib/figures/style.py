@@ -79,10 +79,19 @@ def tint(colour: Any, depth: float) -> tuple[float, float, float]:
 
 def label_in_decimals(axis: Axis, multiples: tuple[int, ...]) -> None:
     axis.set_major_locator(LogLocator(subs=multiples))
-    axis.set_major_formatter(
-        FuncFormatter(lambda value, _: np.format_float_positional(value, 12, trim="-"))
-    )
+    axis.set_major_formatter(FuncFormatter(lambda value, _: _short_number(value)))
     axis.set_minor_formatter(NullFormatter())
+
+
+def _short_number(value: float) -> str:
+    """A rare rate has too many zeros for a figure's margin.
+
+    >>> [_short_number(value) for value in (50000.0, 0.0002, 2e-9)]
+    ['50000', '0.0002', '2e-9']
+    """
+    if 0 < value < 0.9e-4:
+        return np.format_float_scientific(value, 3, trim="-", exp_digits=1).replace(".e", "e")
+    return np.format_float_positional(value, 12, trim="-")
 
 
 def finish_log_y(axes: Axes) -> None:
