@@ -15,7 +15,7 @@ from tqdlib import Cell, InputError, plot_rates, read_shards, sample, with_inter
 from tqdlib.analysis.kept import kept_summary
 from tqdlib.analysis.postselection import fit_postselection
 from tqdlib.cli.main import main
-from tqdlib.sampling.rare.replicas import sample_replica
+from tqdlib.sampling.rare.replicas import SPLITTING_VERSION, sample_replica
 from tqdlib.sweep.plan.stats import stats_table
 from tqdlib.sweep.plan.survey import Survey
 from tqdlib.sweep.plan.wave import JobSizes
@@ -51,7 +51,7 @@ def finished(tmp_path_factory):
 @pytest.fixture
 def replica_files(finished):
     shutil.copytree(finished / "results", "results")
-    return sorted(Path().glob("results/shards/**/splitting2/*/*.parquet"))
+    return sorted(Path().glob(f"results/shards/**/splitting{SPLITTING_VERSION}/*/*.parquet"))
 
 
 def stats_of(config):
