@@ -215,6 +215,7 @@ def by_method(cell):
 def factory():
     cell, cut = headline()
     guided, blind = by_method(cell)
+    last = deepest(shipped("factory", "postselection").query("sweep == 'headline'"), 1)
     rows = [
         ["L, twisted rounds", f"{cell.L}, {cell.rounds:.0f}"],
         [f"kept, from {cell.min_confidence:.0f} dB up", f"{100 * (1 - cut.discarded):.0f} %"],
@@ -226,6 +227,10 @@ def factory():
         ["replicas", f"{cell.replicas:.0f}"],
         ["by `guided`, and by `blind`", f"{guided}, {blind}"],
         ["qubit-rounds for an accepted state", f"{cut.qubit_rounds:,.0f}"],
+        [
+            f"infidelity and qubit-rounds from {last.min_confidence:.0f} dB up",
+            f"{infidelity(last)}; {last.qubit_rounds:,.0f}",
+        ],
         [
             "time steps and qubits of an attempt",
             f"{cell.attempt_steps:.0f}, {cell.peak_qubits:,.0f}",

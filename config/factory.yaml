@@ -1,5 +1,5 @@
-# What a whole CCZ state costs. It takes about three and a half hours on one core. The shape and the two levels
-# come from benchmarks/factory_search.py, which uses another seed.
+# What a whole CCZ state costs. It takes about six hours on one core.
+# The shape and the two levels come from benchmarks/factory_search.py, which uses another seed.
 name: factory
 seed: 0
 sweeps:
@@ -12,26 +12,19 @@ sweeps:
     give_up: 88
     min_confidence: 88
     method: splitting
-    replicas: 8
+    replicas: 36
     analysis: postselection
-  check_counted:  # A smaller circuit with more noise, where failures can be counted.
+  check_counted:  # The same circuit with more noise, where failures can be counted.
     experiment: ccz-factory
     decoder: jit-follow+soft
-    L: 5
-    rounds: 6
-    p: 0.2%
-    give_up: 20
-    min_confidence: 20
+    L: 8
+    rounds: 9
+    p: 0.25%
+    give_up: 15
+    min_confidence: 15
     max_shots: 60000
     analysis: none
-  check:
-    <<: *headline
-    L: 5
-    rounds: 6
-    p: 0.2%
-    give_up: 20
-    min_confidence: 20
-    analysis: none
+  check: {<<: *headline, p: 0.25%, give_up: 15, min_confidence: 15, replicas: 8, analysis: none}
   small: &small  # One assumption at a time, at a size at which failures can be counted.
     experiment: ccz-factory
     decoder: [jit-follow+soft, jit-follow-late1+soft]

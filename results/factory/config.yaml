@@ -13,18 +13,18 @@ sweeps:
     min_confidence: [88]
     give_up: [88]
     method: splitting
-    replicas: 8
+    replicas: 36
     analysis: postselection
   check_counted:
     experiment: ccz-factory
     decoder: [jit-follow+soft]
     engine: [native]
-    L: [5]
-    p: [0.002]
-    rounds: [6]
+    L: [8]
+    p: [0.0025]
+    rounds: [9]
     schedule: [staggered]
-    min_confidence: [20]
-    give_up: [20]
+    min_confidence: [15]
+    give_up: [15]
     method: direct
     max_shots: 60000
     analysis: none
@@ -32,12 +32,12 @@ sweeps:
     experiment: ccz-factory
     decoder: [jit-follow+soft]
     engine: [native]
-    L: [5]
-    p: [0.002]
-    rounds: [6]
+    L: [8]
+    p: [0.0025]
+    rounds: [9]
     schedule: [staggered]
-    min_confidence: [20]
-    give_up: [20]
+    min_confidence: [15]
+    give_up: [15]
     method: splitting
     replicas: 8
     analysis: none
