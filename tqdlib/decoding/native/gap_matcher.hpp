@@ -30,8 +30,10 @@ class GapMatcher {
     // The other class is sought up to `cap` above the lightest matching, or above `above`.
     GapResult match(const uint8_t *syndrome, Span<Index> edges, const Index *changes, Index cap,
                     Index above) {
-        const uint64_t key = read_syndrome(syndrome) + key_of(edges, changes);
-        GapMemory::Entry &known = memory_.place_of(key);
+        read_syndrome(syndrome);
+        const bool asks = memory_.is_worth_asking();
+        const uint64_t key = asks ? key_of(edges, changes) : 0;
+        GapMemory::Entry unused, &known = asks ? memory_.place_of(key) : unused;
         if (known.key == key && known.limit > 0) {
             GapResult result = known.result;
             const Index limit = limit_of(result, cap, above);
@@ -88,16 +90,15 @@ class GapMatcher {
   private:
     static constexpr uint8_t COUNTED = 2;  // A matching may list an edge more than once.
 
-    // Returns its part of the shot's key.
-    uint64_t read_syndrome(const uint8_t *syndrome) {
-        uint64_t key = 0;
-        for (Index v = 0; v < Index(vertices_.size()); ++v)
-            if ((syndrome_[v] = syndrome[vertices_[v]])) key += GapMemory::word(v, 0);
-        return key;
+    void read_syndrome(const uint8_t *syndrome) {
+        const Index seen = Index(vertices_.size());
+        for (Index v = 0; v < seen; ++v) syndrome_[v] = syndrome[vertices_[v]];
     }
 
     uint64_t key_of(Span<Index> edges, const Index *changes) const {
         uint64_t key = 0;
+        for (Index v = 0; v < Index(vertices_.size()); ++v)
+            if (syndrome_[v]) key += GapMemory::word(v, 0);
         for (Index i = 0; i < edges.size(); ++i)
             key += GapMemory::word(edges[i], changes[i]) * (numbers_[edges[i]] != NONE && changes[i]);
         return key;

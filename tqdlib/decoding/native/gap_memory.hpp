@@ -40,12 +40,22 @@ class GapMemory {
         return x ^ x >> 31;
     }
 
-    Entry &place_of(uint64_t key) { return entries_[key & (entries_.size() - 1)]; }
+    // Direct sampling seldom meets a shot twice, so after many misses only some shots are looked up.
+    bool is_worth_asking() { return ++misses_ < PATIENCE || misses_ % LOOKS_EVERY == 0; }
+
+    Entry &place_of(uint64_t key) {
+        Entry &entry = entries_[key & (entries_.size() - 1)];
+        if (entry.key == key) misses_ = 0;
+        return entry;
+    }
 
   private:
     static constexpr size_t MOST_ENTRIES = 1 << 15;  // Far more than a population has shots.
 
+    static constexpr uint64_t PATIENCE = 2048, LOOKS_EVERY = 16;
+
     std::vector<Entry> entries_;
+    uint64_t misses_ = 0;
 };
 
 }  // namespace tqd
