@@ -37,6 +37,7 @@ class _Parity(NamedTuple):
     basis: int
     graph: Graph
     flips: Bits
+    cut: Bits
     near: Bits
     progress: Floats
 
@@ -47,7 +48,7 @@ class _Parity(NamedTuple):
         near = np.append(behind + ahead <= _LONGEST_DETOUR * np.min(behind + ahead), True)
         edges = np.asarray(free & near[graph.edges].all(axis=1))
         with np.errstate(invalid="ignore"):  # In other components, both are infinite.
-            return cls(basis, graph, flips, edges, behind - ahead)
+            return cls(basis, graph, flips, cut, edges, behind - ahead)
 
 
 class LogicalPaths:
@@ -98,7 +99,7 @@ class LogicalPaths:
         return np.divmod(np.sort(np.concatenate(codes)), 1 << 32)
 
     def _changes(self, shots: Shots, free: tuple[Sparse, Sparse]) -> list[Sparse]:
-        faults = shots.as_matrix(free[0].shape[0])
+        faults = gf2.from_lists(shots.as_lists(), free[0].shape[0]).astype(bool)
         changes = [faults @ edges for edges in free]
         for change, graph in zip(changes, self._graphs, strict=True):
             change.sort_indices()
@@ -119,8 +120,8 @@ class LogicalPaths:
 def _arcs(parities: list[_Parity], firsts: tuple[int, int]) -> Arcs | None:
     """Each parity gets vertices of its own, in the order of their progress."""
     found, count, last = [np.zeros((3, 0), int)], 1, np.iinfo(int).max
-    for basis, graph, flips, near, progress in parities:
-        if has_loop(graph, cut := cut_of(graph, flips)):
+    for basis, graph, _, cut, near, progress in parities:
+        if has_loop(graph, cut):
             continue
         edges = np.flatnonzero(near & np.isfinite(progress[graph.edges[:, 0]]))
         ends = graph.edges[edges]

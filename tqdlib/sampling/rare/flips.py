@@ -24,6 +24,7 @@ from scipy import sparse
 
 from tqdlib.arrays import Bits, Floats, Ints
 from tqdlib.circuits.compiled import Lists
+from tqdlib.decoding.circuits import gf2
 from tqdlib.model.draws import Draws
 from tqdlib.sampling.rare.landscape import NO_LEVEL, Arcs, Nearness, Shots
 from tqdlib.sampling.rare.offers import Offer
@@ -123,7 +124,7 @@ class Flips:
         return _Failures(counted.ravel(), reached.ravel())
 
     def _weigh(self, shots: Shots) -> Weighed:
-        return self._routes.weigh(shots.as_matrix(len(self._alone)) @ self._extra)
+        return self._routes.weigh(gf2.from_lists(shots.as_lists(), len(self._alone)) @ self._extra)
 
 
 def _guess(weights: Floats) -> float:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
-from scipy import sparse
 
 from tqdlib.arrays import Bits, Floats, Ints, Words
 from tqdlib.circuits.compiled import Lists
@@ -95,11 +94,10 @@ class Shots(NamedTuple):
         moved = (o._replace(owners=o.owners + n) for o, n in zip(others, firsts, strict=False))
         return Shots(*map(np.concatenate, zip(self, *moved, strict=True)))
 
-    def as_matrix(self, num_faults: int) -> Any:
-        """(shots, faults), sparse, of truth values."""
-        starts = np.searchsorted(self.owners, np.arange(self.size + 1)).astype("i4")
-        ones = np.ones(len(self.faults), bool)
-        return sparse.csr_array((ones, self.faults.astype("i4"), starts), (self.size, num_faults))
+    def as_lists(self) -> Lists:
+        """Each shot's faults, in the 32 bits of the sparse tables that they are multiplied with."""
+        starts = np.searchsorted(self.owners, np.arange(self.size + 1))
+        return Lists(starts.astype("i4"), self.faults.astype("i4"))
 
     def sums(self, values: Floats | Ints | Bits) -> Floats:
         """Adds up a value for each of the `faults`, shot by shot."""
