@@ -55,7 +55,7 @@ def test_folders_and_shard_sizes(given, name, max_shard):
         (CCZ, "jit-follow+naive", "0-0"),
         (CCZ, "global+soft", "0-2"),
         (FILE, "jit+naive", "1-1"),
-        (FILE, "jit-follow+soft", "1-2"),
+        (FILE, "jit-follow+soft", "1-3"),
         (FILE, "global", "1-0"),
     ],
 )

@@ -32,9 +32,10 @@ _CHECKED: set[tuple[object, ...]] = set()  # The cells of a sweep share their ci
 class CircuitExperiment(Experiment):
     family = Family.CIRCUITS
     # Version 0 misread some circuits, and decoded others badly or with too much confidence.
-    # Version 1 of `soft` was too confident where a twisted error spans several edges.
+    # Version 1 of `soft` was too confident where a twisted error spans several edges, and version
+    # 2 where a large code is judged before the circuit's end.
     x_version: ClassVar[int] = 1
-    z_versions: ClassVar[Mapping[str, int]] = {"naive": 1, "soft": 2}
+    z_versions: ClassVar[Mapping[str, int]] = {"naive": 1, "soft": 3}
 
     @abstractmethod
     def settle_circuit(

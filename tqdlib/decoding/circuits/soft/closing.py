@@ -7,7 +7,8 @@ Faults in the last known rounds can then fail a shot of any confidence. Their od
 
     _SHARE_OF_BOUND * sum over the logical paths there of the product of 2 sqrt(odds(edge)),
 
-which is Bhattacharyya's bound on the chance that half of a path is flipped.
+which is Bhattacharyya's bound on the chance that half of a path is flipped. The paths stay within
+_STEPS edges of an unread detector.
 """
 
 import numpy as np
@@ -21,8 +22,8 @@ from tqdlib.decoding.circuits.soft.reweighted import ReweightedMatcher
 from tqdlib.decoding.circuits.topology import cut_of
 from tqdlib.matching.graph import BOUNDARY, Graph
 
-# Stim's memories of distance 3 and 5 failed in their last round with 0.007 to 0.07 of the bound.
-_SHARE_OF_BOUND = 0.03
+# Both follow benchmarks/factory_floor.py. With one step, the bound falls too fast as a code grows.
+_STEPS, _SHARE_OF_BOUND = 2, 0.015
 
 
 class Closing:
@@ -51,7 +52,9 @@ class Closing:
         """For the parity that these edges flip."""
         graph = self._graph
         late = np.arange(graph.num_vertices + 1) >= self._known  # The last is the boundary.
-        late[graph.edges[self._last, 0]] = True
+        inner = graph.edges[graph.edges[:, 1] != BOUNDARY]
+        for _ in range(_STEPS):
+            late[inner[late[inner].any(axis=1)]] = True
         used = late[graph.edges].all(axis=1)
         outer, cut = graph.edges[used, 1] == BOUNDARY, cut_of(graph, flips)[used]
         roots: Ints = np.maximum(graph.weights[used] // 2 - 3 * UNITS_PER_DECIBEL, 1)
