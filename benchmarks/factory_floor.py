@@ -2,44 +2,30 @@
 
     python benchmarks/factory_floor.py [--sweep headline] [--D 17 21] [--repeats 12]
 
-It takes a cell of config/factory.yaml, and counts late failures directly (docs/rare.md) in two
-ways. The narrow count is the one that every replica makes. The wide one reaches further back, and
-takes shots that are further from a logical path. It still misses some, so both are lower bounds.
-The seed is one that no shipped result uses.
+It takes a cell of config/factory.yaml, and counts late failures directly (docs/rare.md). The count
+misses some, so it is a lower bound. Beside it stands what every shot's confidence allows for them.
 """
 
 import argparse
-from pathlib import Path
 
 import numpy as np
+from factory_counts import cell_of, fresh_draws, kept_and_cost, mean_text
 
 from tqdlib import Cell
-from tqdlib.analysis.postselection import estimate_text
-from tqdlib.model.draws import Draws
-from tqdlib.sampling.rare.floor import Floor
+from tqdlib.analysis.rounding import scientific
+from tqdlib.sampling.rare.floor import WIDE, Floor
 from tqdlib.sampling.rare.terrain import Terrain
-from tqdlib.sweep.config.load import load_config
 
-CONFIG = Path(__file__).parents[1] / "config" / "factory.yaml"
 ORDINARY, LATE = 256, 8192  # Shots in each repeat.
-WIDE_STEPS, WIDE_LEAST_SUM = 5, 0.001
 
 
 def measured(cell, repeats):
-    """The cost, and the narrow and the wide rate with their standard errors."""
-    terrain = Terrain(cell.definition.landscape(cell))
-    draws, levels = Draws(np.random.SeedSequence(2026)), np.array([cell.min_confidence])
-    verdict = terrain.judge(terrain.true_noise.shots(ORDINARY * repeats, draws), "all")
-    kept = np.mean((verdict.levels >= levels[0]) & ~verdict.given_up)
-    cost = cell.definition.costs(cell, verdict.given_up.mean())["qubit_rounds"] / kept
-    yield f"{round(cost, -3):,.0f}"
-    nearness, wide = terrain.landscape.nearness, terrain.before_unread(WIDE_STEPS)[1]
-    for floor in (
-        Floor(terrain, nearness, nearness.arcs_among(terrain.late_detectors)),
-        Floor(terrain, nearness, nearness.arcs_among(wide), WIDE_LEAST_SUM),
-    ):
-        rates = [floor.count(levels, LATE, draws)[0] / kept for _ in range(repeats)]
-        yield estimate_text(np.mean(rates), np.std(rates, ddof=1) / repeats**0.5)
+    """The cost, the counted rate with its standard error, and the promised one."""
+    terrain, draws = Terrain(cell.definition.landscape(cell)), fresh_draws()
+    kept, cost = kept_and_cost(cell, terrain, ORDINARY * repeats, draws)
+    floor, levels = Floor.of(terrain, WIDE), np.array([cell.min_confidence])
+    rates = [floor.count(levels, LATE, draws)[0] / kept for _ in range(repeats)]
+    return f"{round(cost, -3):,.0f}", mean_text(rates), scientific(terrain.landscape.floor)
 
 
 def main():
@@ -48,8 +34,8 @@ def main():
     parser.add_argument("--D", type=int, nargs="+", default=[17, 21])
     parser.add_argument("--repeats", type=int, default=12)
     args = parser.parse_args()
-    (cell,) = next(s.cells for s in load_config([CONFIG]).sweeps if s.name == args.sweep)
-    print("| L | D | qubit-rounds | narrow count | wide count |\n" + "| --- " * 5 + "|")
+    cell = cell_of(args.sweep)
+    print("| L | D | qubit-rounds | counted | promised |\n" + "| --- " * 5 + "|")
     for D in args.D:
         row = measured(Cell(**cell.arguments | {"D": D}), args.repeats)
         print(f"| {cell.L} | {D} | {' | '.join(row)} |", flush=True)

@@ -5,7 +5,8 @@
 
 From the given cell, it tries each size one larger and one smaller, and moves to the best. With
 --steps 0 it judges only that cell. With --assumptions it changes one assumption at a time, and
-searches only L, with L + 1 rounds. It writes what it finds to that table.
+searches only L, with L + 1 rounds. It writes what it finds to that table, or prints it. With
+reads_verification=1, the last decision reads the noiseless round too.
 
 A shape is judged by what the confidences of its shots promise, which is no measurement: run the
 cell that it finds with `method: splitting`. Its seed is one that no shipped result uses.
@@ -14,7 +15,7 @@ cell that it finds with `method: splitting`. Its seed is one that no shipped res
 import argparse
 import itertools
 import math
-from pathlib import Path
+import sys
 from typing import NamedTuple
 
 import numpy as np
@@ -49,12 +50,15 @@ class Choice(NamedTuple):
     min_confidence: int
 
 
-def levels(cell, count):
+def levels(cell, count, reads_verification):
     """Each shot's confidence before it grows and at the end, and the floor of the hold's end."""
     name = DecoderName.parse(cell.decoder)
     # Giving up at 1 dB hardly discards a shot, and makes the decoder take both decisions.
     shots = CircuitShots(cell.definition.circuit(cell), name.x, name.z, delay=name.delay, give_up=1)
     floor = shots.decisions["decide"].floor
+    if reads_verification:
+        floor = 0
+        del shots.decisions["decide"]
     batches = list(shots.batches(SEED, count))
     early = [shots.decisions["give_up"](b.history.detectors, b.charge) for b in batches]
     return np.concatenate(early), np.concatenate([b.outcomes.confidence for b in batches]), floor
@@ -62,8 +66,10 @@ def levels(cell, count):
 
 def judged(given, target, count):
     """The cheapest two levels at which the promise meets the target, or else comes nearest."""
-    cell = Cell(experiment="ccz-factory", **{"p": 0.001, "decoder": "jit-follow+soft"} | given)
-    early, last, floor = levels(cell, count)
+    settings = {"p": 0.001, "decoder": "jit-follow+soft"} | given
+    reads_verification = bool(int(settings.pop("reads_verification", 0)))
+    cell = Cell(experiment="ccz-factory", **settings)
+    early, last, floor = levels(cell, count, reads_verification)
     choices = []
     for give_up, least in itertools.combinations_with_replacement(range(0, 150, 2), 2):
         if (kept := (early >= give_up) & (last >= least)).mean() >= LEAST_KEPT:
@@ -119,7 +125,7 @@ def main():
     parser.add_argument("--steps", type=int, default=3)
     parser.add_argument("--shots", type=int, default=500)
     parser.add_argument("--sizes", nargs="+", default=[key for key in SIZES if key != "hold"])
-    parser.add_argument("--assumptions", type=Path, metavar="TABLE")
+    parser.add_argument("--assumptions", nargs="?", const=sys.stdout, metavar="TABLE")
     args = parser.parse_args()
     if not args.assumptions:
         search({"L": 7} | dict(entry.split("=") for entry in args.cell), args)

@@ -4,25 +4,21 @@
 
 It takes a cell of config/factory.yaml, with and without its TICK[decide]. For each it counts the
 failures at the end of the hold, and the earlier ones that flips find (docs/rare.md). The rest of
-the rate needs whole replicas, and is left out. The seed is one that no shipped result uses.
+the rate needs whole replicas, and is left out.
 """
 
 import argparse
-from pathlib import Path
 
 import numpy as np
+from factory_counts import cell_of, fresh_draws, kept_and_cost, mean_text
 
 from tqdlib import Circuit
-from tqdlib.analysis.postselection import estimate_text
-from tqdlib.model.draws import Draws
 from tqdlib.sampling.circuits.counting import make_counter
 from tqdlib.sampling.circuits.landscape import CircuitLandscape
 from tqdlib.sampling.rare.flips import Flips
-from tqdlib.sampling.rare.floor import Floor
+from tqdlib.sampling.rare.floor import WIDE, Floor
 from tqdlib.sampling.rare.terrain import Terrain
-from tqdlib.sweep.config.load import load_config
 
-CONFIG = Path(__file__).parents[1] / "config" / "factory.yaml"
 ORDINARY, LATE, FLIPPED = 2048, 16_384, 16_384  # Shots in each repeat.
 
 
@@ -34,21 +30,14 @@ def terrain_of(cell, text):
 
 def measured(cell, terrain, late_detectors, repeats):
     """The share kept, the cost, and the two rates with their standard errors."""
-    draws, levels = Draws(np.random.SeedSequence(2026)), np.array([cell.min_confidence])
+    draws, levels = fresh_draws(), np.array([cell.min_confidence])
     nearness = terrain.landscape.nearness
-    floor = Floor(terrain, nearness, nearness.arcs_among(late_detectors))
+    floor = Floor(terrain, nearness, nearness.arcs_among(late_detectors), WIDE.least_sum)
     flips = Flips(terrain, terrain.flipper, floor)
-    verdict = terrain.judge(terrain.true_noise.shots(ORDINARY * repeats, draws), "all")
-    kept = np.mean((verdict.levels >= levels[0]) & ~verdict.given_up)
-    cost = cell.definition.costs(cell, verdict.given_up.mean())["qubit_rounds"] / kept
+    kept, cost = kept_and_cost(cell, terrain, ORDINARY * repeats, draws)
     late = [floor.count(levels, LATE, draws)[0] / kept for _ in range(repeats)]
     early = [flips.count(levels, FLIPPED, draws).chances[0] / kept for _ in range(repeats)]
     return f"{100 * kept:.0f} %", f"{cost:,.0f}", mean_text(late), mean_text(early)
-
-
-def mean_text(rates):
-    error = np.std(rates, ddof=1) / len(rates) ** 0.5
-    return estimate_text(np.mean(rates), error) if any(rates) else "none found"
 
 
 def main():
@@ -56,13 +45,13 @@ def main():
     parser.add_argument("--sweep", default="headline")
     parser.add_argument("--repeats", type=int, default=3)
     args = parser.parse_args()
-    (cell,) = next(s.cells for s in load_config([CONFIG]).sweeps if s.name == args.sweep)
+    cell = cell_of(args.sweep)
     text = cell.definition.text(cell)
     unread, read = (terrain_of(cell, t) for t in (text, text.replace("TICK[decide]", "TICK")))
     print("| the verification is | kept | qubit-rounds | failures at the end of the hold |", end="")
     print(" earlier failures that flips find |\n" + "| --- " * 5 + "|")
     for name, terrain in (("not read", unread), ("read", read)):
-        row = measured(cell, terrain, unread.late_detectors, args.repeats)
+        row = measured(cell, terrain, unread.before_unread(WIDE.steps)[1], args.repeats)
         print(f"| {name} | {' | '.join(row)} |", flush=True)
 
 

@@ -190,7 +190,7 @@ def test_seeded_replicas_are_pinned_to_their_version(monkeypatch):
     monkeypatch.undo()
     cell = Cell(L=3, p_x=0.01, decoder="jit", protocol="published")
     second, first = (sample_replica(cell, seed=7, index=index) for index in (1, 0))
-    assert SPLITTING_VERSION == 4
+    assert SPLITTING_VERSION == 5
     assert (first.p_log, second.p_log) == pytest.approx((0.01800742778, 0.01777707197), rel=1e-6)
 
 

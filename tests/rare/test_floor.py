@@ -8,8 +8,10 @@ from small_circuits import needs_compiler
 from tqdlib import Cell, sample
 from tqdlib.model.draws import Draws
 from tqdlib.sampling.rare import journey, methods, start
+from tqdlib.sampling.rare.floor import NARROW, WIDE, Floor
 from tqdlib.sampling.rare.methods import Estimator
 from tqdlib.sampling.rare.parts import Part
+from tqdlib.sampling.rare.terrain import Noise
 
 pytestmark = [needs_compiler, pytest.mark.filterwarnings("ignore:In known")]
 SOFT = "jit-follow+soft"
@@ -35,12 +37,36 @@ def test_a_code_whose_detectors_are_never_read(noise):
 
 
 def test_it_counts_exactly_the_failures_that_it_covers():
-    estimator = estimator_of(known.cell_of(unread(known.SMALL), "global+soft"))
-    every, chances = known.every_shot(estimator.terrain)
-    covered = estimator.floor.covers(every)
-    exact = chances @ (covered & estimator.terrain.judge(every).failed)
+    terrain = estimator_of(known.cell_of(unread(known.SMALL), "global+soft")).terrain
+    floor, (every, chances) = Floor.of(terrain, NARROW), known.every_shot(terrain)
+    covered = floor.covers(every)
+    exact = chances @ (covered & terrain.judge(every).failed)
     assert 0.05 < chances @ covered < 0.95
-    assert estimator.floor.count(np.array([0]), 100_000, draws(2)) == pytest.approx(exact, rel=0.03)
+    assert floor.count(np.array([0]), 100_000, draws(2)) == pytest.approx(exact, rel=0.03)
+
+
+def test_a_large_code_has_the_floor_that_its_confidence_promises():
+    memory = known.memory_with_a_decision(13, 0.002)
+    estimator = estimator_of(known.cell_of(memory, SOFT, min_confidence=80))
+    wide, narrow = (
+        floor.count(np.array([80]), 16_000, draws(6))[0]
+        for floor in (estimator.floor, Floor.of(estimator.terrain, NARROW))
+    )
+    assert wide > 1.3 * narrow
+    assert 1 / 3 < wide / estimator.landscape.floor < 3  # The count's error is about 30 %.
+
+
+def test_a_floor_far_under_the_rate_gets_the_narrow_count():
+    cell = Cell(
+        experiment="ccz-factory", L=3, D=11, hold=5, p=0.001, decoder=SOFT, min_confidence=5
+    )
+    estimator = estimator_of(cell)
+    terrain = estimator.terrain
+    shots = Noise(terrain, 8 * terrain.faults.odds).shots(200, draws(7))
+    narrow, wide = (Floor.of(terrain, reach).covers(shots) for reach in (NARROW, WIDE))
+    assert (estimator.floor.covers(shots) == narrow).all()
+    assert (wide >= narrow).all()
+    assert wide.sum() > narrow.sum()
 
 
 def test_each_method_adds_up_to_the_direct_count_of_a_memory(monkeypatch):

@@ -8,8 +8,11 @@ over all ways to arrive at a shot y, which has n such faults on an edge, gives i
     weight = S / N(y),   N(y) = sum over the paths of the product of sqrt(z) + n / sqrt(z).
 
 Matching fails where some path has N of about 1 or more. Only such shots are counted here, so no
-weight is large, and a journey counts the rest.
+weight is large, and a journey counts the rest. In a large code, that rest is met only by luck. So a
+wide count reaches further back in time, and to a smaller N, at the price of more verdicts.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -20,18 +23,30 @@ from tqdlib.sampling.rare.flipper import LoneFaults
 from tqdlib.sampling.rare.landscape import Arcs, Nearness, Shots
 from tqdlib.sampling.rare.routes import Routes
 from tqdlib.sampling.rare.target import Conditions
-from tqdlib.sampling.rare.terrain import Terrain
+from tqdlib.sampling.rare.terrain import LATE_STEPS, Terrain
 
 # These change only the variance.
 _BATCH = 512
-_LEAST_SUM = 0.1  # Of a shot that is counted. The decoder's weights are not quite the true ones.
 _THINNED = 0.1  # A weight under this share of S gets a verdict only by chance.
 
 
+class Reach(NamedTuple):
+    steps: int  # Of the paths, from an unread detector.
+    least_sum: float  # N of a shot that is counted. The decoder's weights are not the true ones.
+
+
+NARROW, WIDE = Reach(LATE_STEPS, 0.1), Reach(5, 0.001)
+
+
 class Floor:
-    def __init__(
-        self, terrain: Terrain, nearness: Nearness, arcs: Arcs, least_sum: float = _LEAST_SUM
-    ) -> None:
+    @classmethod
+    def of(cls, terrain: Terrain, reach: Reach) -> "Floor | None":
+        """None where no logical path runs near an unread detector."""
+        nearness, late = terrain.landscape.nearness, terrain.before_unread(reach.steps)[1]
+        arcs = nearness.arcs_among(late) if nearness and late.any() else None
+        return cls(terrain, nearness, arcs, reach.least_sum) if nearness and arcs else None
+
+    def __init__(self, terrain: Terrain, nearness: Nearness, arcs: Arcs, least_sum: float) -> None:
         self._least_sum = least_sum
         self._terrain, self._lone = terrain, LoneFaults(terrain.faults.odds, nearness, arcs)
         roots = np.sqrt(self._lone.offer.at)

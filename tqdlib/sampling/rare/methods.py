@@ -30,13 +30,13 @@ import numpy as np
 from tqdlib.arrays import Bits, Floats, Ints
 from tqdlib.model.draws import Draws
 from tqdlib.sampling.rare.flips import Flipped, Flips
-from tqdlib.sampling.rare.floor import Floor
+from tqdlib.sampling.rare.floor import NARROW, WIDE, Floor
 from tqdlib.sampling.rare.heating import Heating, along_paths, everywhere, with_rare_causes
 from tqdlib.sampling.rare.journey import Journey
 from tqdlib.sampling.rare.landscape import Landscape, Verdict
 from tqdlib.sampling.rare.parts import Part, parts_of
 from tqdlib.sampling.rare.population import Population
-from tqdlib.sampling.rare.start import least_factor, population_size, start
+from tqdlib.sampling.rare.start import LARGE_VOLUME, least_factor, population_size, start
 from tqdlib.sampling.rare.target import CONFIDENCE, PATH, Conditions
 from tqdlib.sampling.rare.terrain import Terrain
 
@@ -52,9 +52,10 @@ _NEAR = 5  # A climb ends this many decibels under the top, which its tail still
 _TOPS = 64, 80
 # For each shot of a population: ordinary shots to flip, and to give half of a late path.
 _FLIPS, _LATE_PATHS = 256, 128
-# At such levels, flips count most of what `blind` finds in a large code. From this volume on, its
-# search for the rest is slow. So it is run with this chance, and then counts for more.
-_SLOW_VOLUME, _REST_CHANCE = 150_000, 1 / 3
+# At such levels, flips count most of what `blind` finds in a large circuit, where its search
+# for the rest is slow. So it is run with this chance, and then counts for more.
+_REST_CHANCE = 1 / 3
+_WIDE_SHARE = 0.003  # Of the top level's rate. A floor that may reach it gets the wide count.
 _TRUE_NOISE = np.zeros(3)
 
 
@@ -79,7 +80,7 @@ class Estimator:
     def __init__(self, landscape: Landscape) -> None:
         self.landscape, self.terrain = landscape, Terrain(landscape)
         least = top = landscape.least_level or 0
-        self.checks, self._heights = [least], None
+        self.checks, self._heights, reach = [least], None, NARROW
         if landscape.least_level is not None:
             # A fixed stream, since the replicas of all seeds must have the same levels.
             shots = self.terrain.true_noise.shots(1024, Draws(np.random.SeedSequence(0)))
@@ -89,11 +90,11 @@ class Estimator:
             elif len(kept := verdict.levels[~verdict.alarmed & ~verdict.given_up]):
                 middle, top = map(int, np.quantile(kept, [0.5, 0.95], method="lower"))
                 self.checks += [middle] * (middle > 0)
-            self._heights = _heights(verdict.levels[~verdict.alarmed], top)
+            self._heights = _heights(usual := verdict.levels[~verdict.alarmed], top)
+            if landscape.floor > _WIDE_SHARE * _promise(usual, top):
+                reach = WIDE
         self.levels, self._parts = np.arange(least, top + 1), parts_of(self.terrain, top)
-        near, flipper, late = landscape.nearness, self.terrain.flipper, self.terrain.late_detectors
-        late_arcs = near.arcs_among(late) if near and late.any() else None
-        self.floor = Floor(self.terrain, near, late_arcs) if near and late_arcs else None
+        self.floor, flipper = Floor.of(self.terrain, reach), self.terrain.flipper
         self.flips = Flips(self.terrain, flipper, self.floor) if flipper else None
 
     def kept(self, draws: Draws) -> tuple[Floats, float]:
@@ -130,7 +131,7 @@ class Estimator:
         """At each of the `checks`."""
         total, limits = self._flipped(np.array(self.checks), draws)
         total += self._late(np.array(self.checks), draws)
-        is_slow = (np.array(self.checks) >= _TOPS[0]) & (self.landscape.volume >= _SLOW_VOLUME)
+        is_slow = (np.array(self.checks) >= _TOPS[0]) & (self.landscape.volume >= LARGE_VOLUME)
         chances = np.where(is_slow & (limits > 0), _REST_CHANCE, 1)
         sought = [n for n, chance in enumerate(chances) if chance == 1 or draws.uniform(1) < chance]
         for part, first in self._journeys(_BLIND, draws) if sought else ():
@@ -250,6 +251,12 @@ def _heights(usual: Ints, top: int) -> Floats:
     levels = np.arange(top + 1)
     reached = (1 + (usual >= levels[:, None]).sum(axis=1)) / (1 + len(usual))
     return np.asarray(levels - np.log(np.maximum(reached, _LEAST_REACHED)) / _EVEN_TILT)
+
+
+def _promise(usual: Ints, top: int) -> float:
+    """The rate that the `usual` shots promise from the level `top` up, or else the best of them."""
+    reached = usual[usual >= min(top, usual.max())] if len(usual) else np.array([top])
+    return float(np.mean(10 ** (reached / -10)))
 
 
 def _enough_reach(scouts: Population, level: int) -> bool:

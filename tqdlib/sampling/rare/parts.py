@@ -13,8 +13,8 @@ from tqdlib.sampling.rare.population import Population
 from tqdlib.sampling.rare.terrain import Terrain
 
 _RARE = 1000  # How far a cause must be lifted to get a part of its own.
-# The journey of the late faults is slow, so it is run less often below this share of the rate.
-_MINOR_SHARE, _LEAST_CHANCE = 0.2, 0.1
+# The journey of the late faults is slow, so it is run with their share of the rate as its chance.
+_LEAST_CHANCE = 0.1
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ def parts_of(terrain: Terrain, top: int) -> list[Part]:
         parts, spares, hot = [], tuple[Bits, ...](), ~watched
     else:
         share = terrain.landscape.floor * 10 ** (top / 10)  # Of what the top level promises.
-        chance = float(np.clip(share / _MINOR_SHARE, _LEAST_CHANCE, 1))
+        chance = float(np.clip(share, _LEAST_CHANCE, 1))
         parts, spares, hot = [Part(late & ~watched, late, (), chance)], (late,), ~watched & ~late
     rare = (
         hot & (terrain.lifted > _RARE * faults.odds) & (terrain.landscape.least_level is not None)

@@ -17,7 +17,8 @@ from tqdlib.sampling.rare.terrain import Noise, Terrain
 
 # These trade time against variance, and were chosen on benchmarks/rare_events.py.
 _COUNTABLE = 0.02  # The share of failures at which the noise is raised no further.
-_POPULATIONS, _VOLUMES = (512, 256, 128), (4000, 150_000)
+LARGE_VOLUME = 150_000
+_POPULATIONS, _VOLUMES = (512, 256, 128), (4000, LARGE_VOLUME)
 _MOST_SHOTS = 1024
 _TRIAL_SHOTS = 400  # Eight of them fail at that share.
 _FACTORS = 1.25 ** np.arange(160)  # Up to 3e15.

@@ -17,7 +17,7 @@ from tqdlib.sampling.rare.paths import Paths
 # Faults are grouped by their symptom, and the groups by the power of ten of their odds. A rare
 # cause is lifted until its power of ten occurs in so many shots, but no group in more than so many.
 _LEAST_PER_DECADE, _MOST_PER_GROUP = 0.3, 0.03
-_LATE_STEPS = 3  # Faults this many detectors away from an unread one belong to the floor.
+LATE_STEPS = 3  # Faults this many detectors away from an unread one belong to the floor.
 _MAPS = 24  # Any number is exact. Each costs one search of the graph at the start.
 
 Region = Callable[[Ints, Ints], Bits]
@@ -69,7 +69,7 @@ class Terrain:
     Attributes:
         groups, group_odds: The group of each fault, and the odds of each group.
         lifted: The odds of the faults, with rare causes lifted.
-        late, late_detectors: The faults just before the unread detectors, and what they fire.
+        late: The faults just before the unread detectors.
         offer: The faults that moves propose.
         flipper: Wherever logical paths run between two sides of a boundary.
         maps: (maps, places) Each ranks the places from 0 to 1, by their distance from some point.
@@ -82,7 +82,7 @@ class Terrain:
         self.sizes, self.log_odds = faults.sizes, np.log(faults.odds)
         self.true_noise = Noise(self, faults.odds)
         self.watched = faults.touching(faults.watched)
-        self.late, self.late_detectors = self.before_unread(_LATE_STEPS)
+        self.late = self.before_unread(LATE_STEPS)[0]
 
         rows, detectors = faults.detectors_of(np.arange(len(faults.odds)))
         hashes = faults.hashes(rows, detectors, len(faults.odds))

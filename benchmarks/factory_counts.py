@@ -1,0 +1,32 @@
+"""What factory_floor.py and factory_verification.py share."""
+
+from pathlib import Path
+
+import numpy as np
+
+from tqdlib.analysis.postselection import estimate_text
+from tqdlib.model.draws import Draws
+from tqdlib.sweep.config.load import load_config
+
+CONFIG = Path(__file__).parents[1] / "config" / "factory.yaml"
+
+
+def cell_of(sweep):
+    (cell,) = next(each.cells for each in load_config([CONFIG]).sweeps if each.name == sweep)
+    return cell
+
+
+def fresh_draws():
+    """From a seed that no shipped result uses."""
+    return Draws(np.random.SeedSequence(2026))
+
+
+def kept_and_cost(cell, terrain, shots, draws):
+    verdict = terrain.judge(terrain.true_noise.shots(shots, draws), "all")
+    kept = np.mean((verdict.levels >= cell.min_confidence) & ~verdict.given_up)
+    return kept, cell.definition.costs(cell, verdict.given_up.mean())["qubit_rounds"] / kept
+
+
+def mean_text(rates):
+    error = np.std(rates, ddof=1) / len(rates) ** 0.5
+    return estimate_text(np.mean(rates), error) if any(rates) else "none found"
