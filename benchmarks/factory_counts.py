@@ -8,11 +8,12 @@ from tqdlib.analysis.postselection import estimate_text
 from tqdlib.model.draws import Draws
 from tqdlib.sweep.config.load import load_config
 
-CONFIG = Path(__file__).parents[1] / "config" / "factory.yaml"
+CONFIGS = [Path(__file__).parents[1] / "config" / f"factory{end}.yaml" for end in ("", "-large")]
 
 
 def cell_of(sweep):
-    (cell,) = next(each.cells for each in load_config([CONFIG]).sweeps if each.name == sweep)
+    cells = {each.name: each.cells for path in CONFIGS for each in load_config([path]).sweeps}
+    (cell,) = cells[sweep]
     return cell
 
 
@@ -21,9 +22,9 @@ def fresh_draws():
     return Draws(np.random.SeedSequence(2026))
 
 
-def kept_and_cost(cell, terrain, shots, draws):
+def kept_and_cost(cell, terrain, level, shots, draws):
     verdict = terrain.judge(terrain.true_noise.shots(shots, draws), "all")
-    kept = np.mean((verdict.levels >= cell.min_confidence) & ~verdict.given_up)
+    kept = np.mean((verdict.levels >= level) & ~verdict.given_up)
     return kept, cell.definition.costs(cell, verdict.given_up.mean())["qubit_rounds"] / kept
 
 

@@ -2,9 +2,9 @@
 
     python benchmarks/factory_verification.py [--sweep headline] [--repeats 3]
 
-It takes a cell of config/factory.yaml, with and without its TICK[decide]. For each it counts the
-failures at the end of the hold, and the earlier ones that flips find (docs/rare.md). The rest of
-the rate needs whole replicas, and is left out.
+It takes a cell of config/factory.yaml or factory-large.yaml, with and without its TICK[decide]. For
+each it counts the failures at the end of the hold, and the earlier ones that flips find
+(docs/rare.md). The rest of the rate needs whole replicas, and is left out.
 """
 
 import argparse
@@ -28,13 +28,13 @@ def terrain_of(cell, text):
     return Terrain(CircuitLandscape(circuit, counter))
 
 
-def measured(cell, terrain, late_detectors, repeats):
+def measured(cell, terrain, unread, repeats):
     """The share kept, the cost, and the two rates with their standard errors."""
     draws, levels = fresh_draws(), np.array([cell.min_confidence])
     nearness = terrain.landscape.nearness
-    floor = Floor(terrain, nearness, nearness.arcs_among(late_detectors), WIDE.least_sum)
+    floor = Floor(terrain, nearness, nearness.arcs_by_way_of(unread), WIDE)
     flips = Flips(terrain, terrain.flipper, floor)
-    kept, cost = kept_and_cost(cell, terrain, ORDINARY * repeats, draws)
+    kept, cost = kept_and_cost(cell, terrain, levels[0], ORDINARY * repeats, draws)
     late = [floor.count(levels, LATE, draws)[0] / kept for _ in range(repeats)]
     early = [flips.count(levels, FLIPPED, draws).chances[0] / kept for _ in range(repeats)]
     return f"{100 * kept:.0f} %", f"{cost:,.0f}", mean_text(late), mean_text(early)
@@ -51,7 +51,7 @@ def main():
     print("| the verification is | kept | qubit-rounds | failures at the end of the hold |", end="")
     print(" earlier failures that flips find |\n" + "| --- " * 5 + "|")
     for name, terrain in (("not read", unread), ("read", read)):
-        row = measured(cell, terrain, unread.before_unread(WIDE.steps)[1], args.repeats)
+        row = measured(cell, terrain, unread.landscape.unread, args.repeats)
         print(f"| {name} | {' | '.join(row)} |", flush=True)
 
 

@@ -11,7 +11,7 @@ from tqdlib.sampling.rare import journey, methods, start
 from tqdlib.sampling.rare.floor import NARROW, WIDE, Floor
 from tqdlib.sampling.rare.methods import Estimator
 from tqdlib.sampling.rare.parts import Part
-from tqdlib.sampling.rare.terrain import Noise
+from tqdlib.sampling.rare.terrain import Noise, Terrain
 
 pytestmark = [needs_compiler, pytest.mark.filterwarnings("ignore:In known")]
 SOFT = "jit-follow+soft"
@@ -34,6 +34,36 @@ def test_a_code_whose_detectors_are_never_read(noise):
     floor = estimator_of(known.cell_of(unread(known.repetition(*noise)), SOFT)).floor
     (rate,) = floor.count(np.array([0]), 40_000, draws(1))
     assert rate == pytest.approx(known.by_majority(*noise), rel=0.06, abs=0)  # Over four errors.
+
+
+def read_but_for_its_end(size, p):
+    """A repetition code whose last two detectors are not read. Its one logical path is long."""
+    lines = [
+        f"RX {' '.join(map(str, range(size)))}",
+        f"Z_ERROR({p}) {' '.join(map(str, range(size)))}",
+        "MX 0",
+    ]
+    for qubit in range(1, size):
+        lines += ["TICK[decide]"] * (qubit == size - 2) + [
+            f"MX {qubit}",
+            "DETECTOR rec[-1] rec[-2]",
+        ]
+    return "\n".join([*lines, "OBSERVABLE_INCLUDE(0) rec[-1]"])
+
+
+def test_a_path_that_begins_long_before_the_unread_detectors():
+    estimator = estimator_of(known.cell_of(read_but_for_its_end(15, 0.001), SOFT))
+    (rate,) = estimator.floor.count(np.array([0]), 20_000, draws(1))
+    assert rate == pytest.approx(known.by_majority(15, 0.001), rel=0.1, abs=0)  # Over four errors.
+
+
+def test_the_floor_of_a_grown_code_has_paths_from_before_it_grew():
+    """Its late rounds alone would promise 2e-11."""
+    cell = Cell(experiment="ccz-factory", L=4, D=19, hold=6, p=0.001, decoder=SOFT)
+    terrain = Terrain(cell.definition.landscape(cell))
+    (rate,) = Floor.of(terrain, NARROW).count(np.array([40]), 4096, draws(8))
+    assert rate > 1e-9
+    assert 1 / 10 < rate / terrain.landscape.floor < 10
 
 
 def test_it_counts_exactly_the_failures_that_it_covers():

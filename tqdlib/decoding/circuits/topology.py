@@ -124,3 +124,26 @@ def positions(graph: Graph, side: Bits, rest: Bits) -> tuple[Floats, float]:
     near, far = (np.minimum(PathsToSide(graph, s).distances, MAX_WEIGHT) for s in (side, rest))
     width = float((near + far).min(initial=MAX_WEIGHT)) % MAX_WEIGHT
     return (near - far + width) / 2, width
+
+
+def progress_by_way_of(graph: Graph, side: Bits, rest: Bits, marked: Bits) -> Floats:
+    """Where each vertex lies on its lightest path from `side` to `rest` that passes a marked one.
+
+    That is the weight behind it less the weight ahead of it, or NaN without such a path.
+    """
+    behind, ahead = (PathsToSide(graph, edges).distances for edges in (side, rest))
+    far_behind, far_ahead = (
+        _by_way_of(graph, np.where(marked, d, np.inf)) for d in (behind, ahead)
+    )
+    is_before = behind + far_ahead <= far_behind + ahead
+    with np.errstate(invalid="ignore"):
+        progress = np.where(is_before, behind - far_ahead, far_behind - ahead)
+    return np.where(np.isfinite(progress), progress, np.nan)
+
+
+def _by_way_of(graph: Graph, tolls: Floats) -> Floats:
+    """For each vertex, the least sum of its distance to another one and that one's toll."""
+    size, open_ = graph.num_vertices, np.flatnonzero(np.isfinite(tolls))
+    ends = np.vstack([graph.edges, np.stack([open_, np.full(len(open_), size)], axis=1)])
+    links = adjacency(size + 1, ends, np.append(graph.weights, tolls[open_].astype(int)))
+    return np.asarray(dijkstra(links, False, size)[:size])

@@ -16,7 +16,7 @@ from tqdlib.decoding.circuits.fault_graph import UNITS_PER_DECIBEL, FaultGraph
 from tqdlib.decoding.circuits.gf2 import Sparse
 from tqdlib.decoding.circuits.soft.decoder import SoftDecoder
 from tqdlib.decoding.circuits.soft.gaps import MAX_GAP, GapMatcher
-from tqdlib.decoding.circuits.topology import PathsToSide, cut_of, has_loop
+from tqdlib.decoding.circuits.topology import PathsToSide, cut_of, has_loop, progress_by_way_of
 from tqdlib.decoding.circuits.x_decoders import XHistory
 from tqdlib.matching.graph import BOUNDARY, Graph
 from tqdlib.sampling.rare.landscape import Arcs, Shots
@@ -46,20 +46,20 @@ class _Parity(NamedTuple):
     progress: Floats
 
     @classmethod
-    def of(
-        cls, basis: int, graph: Graph, flips: Bits, free: Bits | bool, inside: Bits | None = None
-    ) -> "_Parity":
-        """Paths end only on `free` edges, and use only those `inside`."""
+    def of(cls, basis: int, graph: Graph, flips: Bits, free: Bits | bool) -> "_Parity":
+        """Paths end only on `free` edges."""
         outer, cut = (graph.edges[:, 1] == BOUNDARY) & free, cut_of(graph, flips)
-        used = slice(None) if inside is None else inside
-        part = Graph(
-            num_vertices=graph.num_vertices, edges=graph.edges[used], weights=graph.weights[used]
-        )
-        behind, ahead = (PathsToSide(part, (outer & side)[used]).distances for side in (cut, ~cut))
+        behind, ahead = (PathsToSide(graph, outer & side).distances for side in (cut, ~cut))
         near = np.append(behind + ahead <= _LONGEST_DETOUR * np.min(behind + ahead), True)
         edges = np.asarray(free & near[graph.edges].all(axis=1))
         with np.errstate(invalid="ignore"):  # In other components, both are infinite.
             return cls(basis, graph, flips, cut, edges, behind + ahead, behind - ahead)
+
+    def by_way_of(self, marked: Bits, free: Bits | bool) -> "_Parity":
+        """For the paths that pass a marked vertex, however heavy they are."""
+        outer = (self.graph.edges[:, 1] == BOUNDARY) & free
+        progress = progress_by_way_of(self.graph, outer & self.cut, outer & ~self.cut, marked)
+        return self._replace(near=np.broadcast_to(free, len(outer)), progress=progress)
 
 
 class LogicalPaths:
@@ -91,6 +91,7 @@ class LogicalPaths:
             *((0, flips, free) for flips, free in decoder.x_parities),
         ]
         parities = [_Parity.of(b, self._graphs[b], p, free) for b, p, free in self._logicals]
+        self._parities = parities
         self._matchers = [
             (p.basis, GapMatcher(p.graph, p.flips, engine, None, p.near)) for p in parities
         ]
@@ -98,13 +99,15 @@ class LogicalPaths:
         near = gf2.side_by_side(self._flipped) @ ~_remote_edges(parities, self._graphs)
         self.remote: Bits = (x_edges.sum(axis=1) + z_edges.sum(axis=1) > 0) & ~near
 
-    def arcs_among(self, detectors: Bits) -> Arcs | None:
-        parities, split = [], np.split(detectors, [self._graphs[0].num_vertices])
-        for basis, flips, free in self._logicals:
-            graph = self._graphs[basis]
-            inside = np.asarray(np.append(split[basis], True)[graph.edges].all(axis=1))
-            parities.append(_Parity.of(basis, graph, flips, free, inside))
-        return _arcs(parities, self._firsts)
+    def arcs_by_way_of(self, detectors: Bits) -> Arcs | None:
+        split = np.split(detectors, [self._graphs[0].num_vertices])
+        parities = [
+            parity.by_way_of(split[basis], free)
+            for parity, (basis, _, free) in zip(self._parities, self._logicals, strict=True)
+        ]
+        ends = [np.append(s, False)[g.edges] for s, g in zip(split, self._graphs, strict=True)]
+        arcs = _arcs(parities, self._firsts)
+        return _passing(arcs, np.vstack(ends).any(axis=1)) if arcs else None
 
     def missing(self, shots: Shots) -> Floats:
         """In decibels, the weight of each shot's path, if the flipped edges cost nothing."""
@@ -168,6 +171,17 @@ def _arcs(parities: list[_Parity], firsts: tuple[int, int]) -> Arcs | None:
         count += len(vertices)
     tails, heads, edges = np.hstack(found)
     return Arcs(tails, np.minimum(heads, count), edges) if (heads == last).any() else None
+
+
+def _passing(arcs: Arcs, marked: Bits) -> Arcs | None:
+    """Only the paths with a marked edge. Each vertex gets a second copy, for those that had one."""
+    tails, heads, edges = arcs
+    last = heads.max()
+    before = np.stack([2 * tails, 2 * heads + marked[edges], edges])
+    after = np.stack([2 * tails + 1, 2 * heads + 1, edges])
+    both = np.hstack([before[:, before[1] != 2 * last], after[:, tails > 0]])
+    numbers = np.unique(both[:2], return_inverse=True)[1].reshape(2, -1)
+    return Arcs(numbers[0], numbers[1], both[2]) if marked[edges].any() else None
 
 
 def _only(edges: Sparse, first: int) -> Ints:

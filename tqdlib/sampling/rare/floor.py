@@ -1,7 +1,9 @@
 """Counting the failures that come too late for any decision to see: half of a late logical path.
 
-Let z be the summed odds of the faults that flip an edge alone. A path near the unread detectors is
-drawn by the product of 2 sqrt(z) over its edges, and S is the sum of that product over all paths.
+Let z be the summed odds of the faults that flip an edge alone. A path that passes an unread
+detector is drawn by the product of 2 sqrt(z) over its edges, and S is the sum of that product over
+all such paths. They may begin at any time: those from before a code grew are often the lightest.
+
 An ordinary shot then gets such a fault on each of the path's edges with the chance 1/2. Summing
 over all ways to arrive at a shot y, which has n such faults on an edge, gives its exact
 
@@ -9,10 +11,8 @@ over all ways to arrive at a shot y, which has n such faults on an edge, gives i
 
 Matching fails where some path has N of about 1 or more. Only such shots are counted here, so no
 weight is large, and a journey counts the rest. In a large code, that rest is met only by luck. So a
-wide count reaches further back in time, and to a smaller N, at the price of more verdicts.
+wide count goes down to a smaller N, at the price of more verdicts.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -23,28 +23,22 @@ from tqdlib.sampling.rare.flipper import LoneFaults
 from tqdlib.sampling.rare.landscape import Arcs, Nearness, Shots
 from tqdlib.sampling.rare.routes import Routes
 from tqdlib.sampling.rare.target import Conditions
-from tqdlib.sampling.rare.terrain import LATE_STEPS, Terrain
+from tqdlib.sampling.rare.terrain import Terrain
 
 # These change only the variance.
 _BATCH = 512
 _THINNED = 0.1  # A weight under this share of S gets a verdict only by chance.
-
-
-class Reach(NamedTuple):
-    steps: int  # Of the paths, from an unread detector.
-    least_sum: float  # N of a shot that is counted. The decoder's weights are not the true ones.
-
-
-NARROW, WIDE = Reach(LATE_STEPS, 0.1), Reach(5, 0.001)
+# The least N that is counted. The decoder's weights are not quite the true ones.
+NARROW, WIDE = 0.1, 0.001
 
 
 class Floor:
     @classmethod
-    def of(cls, terrain: Terrain, reach: Reach) -> "Floor | None":
-        """None where no logical path runs near an unread detector."""
-        nearness, late = terrain.landscape.nearness, terrain.before_unread(reach.steps)[1]
-        arcs = nearness.arcs_among(late) if nearness and late.any() else None
-        return cls(terrain, nearness, arcs, reach.least_sum) if nearness and arcs else None
+    def of(cls, terrain: Terrain, least_sum: float) -> "Floor | None":
+        """None where no logical path passes an unread detector."""
+        nearness, unread = terrain.landscape.nearness, terrain.landscape.unread
+        arcs = nearness.arcs_by_way_of(unread) if nearness and unread.any() else None
+        return cls(terrain, nearness, arcs, least_sum) if nearness and arcs else None
 
     def __init__(self, terrain: Terrain, nearness: Nearness, arcs: Arcs, least_sum: float) -> None:
         self._least_sum = least_sum

@@ -151,8 +151,8 @@ class Nearness(Protocol):
     remote: Bits
     arcs: Arcs | None
 
-    def arcs_among(self, detectors: Bits) -> Arcs | None:
-        """Of the logical paths that pass only these detectors."""
+    def arcs_by_way_of(self, detectors: Bits) -> Arcs | None:
+        """Of the logical paths that pass at least one of these detectors."""
 
     def missing(self, shots: Shots) -> Floats:
         """In decibels, the weight of the edges of that path which no fault flips."""

@@ -16,8 +16,8 @@ differ in where they look.
 Flips count their share far more precisely than `guided` does. So the curve takes that share from
 flips of its own, and the rest from `guided`.
 
-Lowering the noise would seldom meet the failures of a large code just before the unread detectors.
-So both methods count those directly (floor.py).
+Lowering the noise would seldom meet the failures of a large code whose paths pass an unread
+detector. So both methods count those directly (floor.py).
 """
 
 import math
@@ -80,7 +80,7 @@ class Estimator:
     def __init__(self, landscape: Landscape) -> None:
         self.landscape, self.terrain = landscape, Terrain(landscape)
         least = top = landscape.least_level or 0
-        self.checks, self._heights, reach = [least], None, NARROW
+        self.checks, self._heights, least_sum = [least], None, NARROW
         if landscape.least_level is not None:
             # A fixed stream, since the replicas of all seeds must have the same levels.
             shots = self.terrain.true_noise.shots(1024, Draws(np.random.SeedSequence(0)))
@@ -92,9 +92,9 @@ class Estimator:
                 self.checks += [middle] * (middle > 0)
             self._heights = _heights(usual := verdict.levels[~verdict.alarmed], top)
             if landscape.floor > _WIDE_SHARE * _promise(usual, top):
-                reach = WIDE
+                least_sum = WIDE
         self.levels, self._parts = np.arange(least, top + 1), parts_of(self.terrain, top)
-        self.floor, flipper = Floor.of(self.terrain, reach), self.terrain.flipper
+        self.floor, flipper = Floor.of(self.terrain, least_sum), self.terrain.flipper
         self.flips = Flips(self.terrain, flipper, self.floor) if flipper else None
 
     def kept(self, draws: Draws) -> tuple[Floats, float]:

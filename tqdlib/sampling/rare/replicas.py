@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 # Raise this whenever a seeded replica changes. Version 1 had one method, for the torus's X step.
 # Version 2 had no flips (flips.py). In version 3, a climb could not change its logical path.
-# Version 4 always counted the floor narrowly (floor.py).
+# Version 4 missed the floor's paths that begin early (floor.py).
 SPLITTING_VERSION = 5
 
 

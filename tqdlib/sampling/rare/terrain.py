@@ -17,7 +17,7 @@ from tqdlib.sampling.rare.paths import Paths
 # Faults are grouped by their symptom, and the groups by the power of ten of their odds. A rare
 # cause is lifted until its power of ten occurs in so many shots, but no group in more than so many.
 _LEAST_PER_DECADE, _MOST_PER_GROUP = 0.3, 0.03
-LATE_STEPS = 3  # Faults this many detectors away from an unread one belong to the floor.
+_LATE_STEPS = 3  # Faults this many detectors away from an unread one are late.
 _MAPS = 24  # Any number is exact. Each costs one search of the graph at the start.
 
 Region = Callable[[Ints, Ints], Bits]
@@ -82,7 +82,7 @@ class Terrain:
         self.sizes, self.log_odds = faults.sizes, np.log(faults.odds)
         self.true_noise = Noise(self, faults.odds)
         self.watched = faults.touching(faults.watched)
-        self.late = self.before_unread(LATE_STEPS)[0]
+        self.late = self._before_unread()
 
         rows, detectors = faults.detectors_of(np.arange(len(faults.odds)))
         hashes = faults.hashes(rows, detectors, len(faults.odds))
@@ -104,13 +104,12 @@ class Terrain:
         self.paths = Paths(faults, self.groups, self.group_odds)
         self.maps = self._maps(rows, detectors)
 
-    def before_unread(self, steps: int) -> tuple[Bits, Bits]:
-        """The faults within so many steps of an unread detector, and the detectors so reached."""
+    def _before_unread(self) -> Bits:
         detectors = self.landscape.unread.copy()
-        for _ in range(steps):
+        for _ in range(_LATE_STEPS):
             near = self.faults.touching(detectors)
             detectors[self.faults.detectors_of(np.flatnonzero(near))[1]] = True
-        return near, detectors
+        return near
 
     def judge(self, shots: Shots, grade: str = "none") -> Verdict:
         self.decodes += shots.size

@@ -3,27 +3,28 @@
 A gap means nothing while chains may end in the future. So the known detectors are matched with an
 open future, and the later ones are taken to be just those that this estimate's last edges fire.
 
-Faults in the last known rounds can then fail a shot of any confidence. Their odds are estimated as
+Half of a late logical path can then fail a shot of any confidence. Bhattacharyya's bound on that is
 
-    _SHARE_OF_BOUND * sum over the logical paths there of the product of 2 sqrt(odds(edge)),
+    sum over the paths of the product of 2 sqrt(odds(edge)).
 
-which is Bhattacharyya's bound on the chance that half of a path is flipped. The paths stay within
-_STEPS edges of an unread detector.
+The odds are estimated as a share of this bound for two kinds of path. The first stays within a few
+edges of the unread detectors. The second passes one of them and may begin at any time, such as at
+the near boundary that a code had before it grew.
 """
 
 import numpy as np
 
-from tqdlib.arrays import Bits, Ints
+from tqdlib.arrays import Bits
 from tqdlib.decoding.circuits import gf2
 from tqdlib.decoding.circuits.fault_graph import UNITS_PER_DECIBEL
 from tqdlib.decoding.circuits.gf2 import Sparse
-from tqdlib.decoding.circuits.soft.crossings import Crossings
+from tqdlib.decoding.circuits.soft.crossings import Crossings, odds_by_way_of
 from tqdlib.decoding.circuits.soft.reweighted import ReweightedMatcher
 from tqdlib.decoding.circuits.topology import cut_of
 from tqdlib.matching.graph import BOUNDARY, Graph
 
-# Both follow benchmarks/factory_floor.py. With one step, the bound falls too fast as a code grows.
-_STEPS, _SHARE_OF_BOUND = 2, 0.015
+# From the counts of benchmarks/factory_floor.py. A gap sees most of a path that begins early.
+_LATE_STEPS, _LATE_SHARE, _PASSING_SHARE = 2, 0.015, 1.5e-4
 
 
 class Closing:
@@ -33,7 +34,7 @@ class Closing:
         self._graph, self._known = graph, known
         first, second = graph.edges.T
         self.met: Bits = first < known
-        self._last = np.flatnonzero(self.met & (second >= known))
+        last = np.flatnonzero(self.met & (second >= known))
         opened = Graph(
             num_vertices=graph.num_vertices,
             edges=np.stack([first, np.where(second < known, second, BOUNDARY)], axis=1),
@@ -41,22 +42,31 @@ class Closing:
         )
         self._matcher = ReweightedMatcher(opened, engine, used=self.met)
         shape = graph.num_edges, graph.num_vertices
-        self._later_ends = gf2.from_entries(self._last, second[self._last], shape)
+        self._later_ends = gf2.from_entries(last, second[last], shape)
 
     def closed(self, detectors: Bits, changes: Sparse) -> Bits:
         closed = gf2.dense_product(self._matcher.estimate(detectors, changes), self._later_ends)
         closed[:, : self._known] = detectors[:, : self._known]
         return np.ascontiguousarray(closed)
 
-    def unseen_odds(self, flips: Bits) -> float:
-        """For the parity that these edges flip."""
+    def unseen_odds(self, flips: Bits, free: Bits | bool = True) -> float:
+        """For the parity that these edges flip, along the `free` edges."""
         graph = self._graph
-        late = np.arange(graph.num_vertices + 1) >= self._known  # The last is the boundary.
-        inner = graph.edges[graph.edges[:, 1] != BOUNDARY]
-        for _ in range(_STEPS):
+        unread = np.arange(graph.num_vertices) >= self._known
+        late, inner = np.append(unread, True), graph.edges[graph.edges[:, 1] != BOUNDARY]
+        for _ in range(_LATE_STEPS):
             late[inner[late[inner].any(axis=1)]] = True
-        used = late[graph.edges].all(axis=1)
-        outer, cut = graph.edges[used, 1] == BOUNDARY, cut_of(graph, flips)[used]
-        roots: Ints = np.maximum(graph.weights[used] // 2 - 3 * UNITS_PER_DECIBEL, 1)
-        part = Graph(num_vertices=graph.num_vertices, edges=graph.edges[used], weights=roots)
-        return _SHARE_OF_BOUND * Crossings.of(part, outer & cut, outer & ~cut).total
+        cut, roots = cut_of(graph, flips), np.maximum(graph.weights // 2 - 3 * UNITS_PER_DECIBEL, 1)
+
+        def along(used: Bits) -> tuple[Graph, Bits, Bits]:
+            edges, size = graph.edges[used], graph.num_vertices
+            outer, side = edges[:, 1] == BOUNDARY, cut[used]
+            return (
+                Graph(num_vertices=size, edges=edges, weights=roots[used]),
+                outer & side,
+                outer & ~side,
+            )
+
+        staying = Crossings.of(*along(late[graph.edges].all(axis=1) & free)).total
+        passing = odds_by_way_of(*along(np.broadcast_to(free, graph.num_edges)), unread)
+        return _LATE_SHARE * staying + _PASSING_SHARE * passing

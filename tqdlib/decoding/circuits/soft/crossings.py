@@ -17,7 +17,7 @@ from scipy.sparse.linalg import spsolve_triangular
 
 from tqdlib.arrays import Bits, Floats, Ints
 from tqdlib.decoding.circuits.fault_graph import UNITS_PER_DECIBEL
-from tqdlib.decoding.circuits.topology import positions
+from tqdlib.decoding.circuits.topology import positions, progress_by_way_of
 from tqdlib.matching.graph import BOUNDARY, Graph
 
 _MOST_ODDS = 1e30  # Near a chance of 1/2 on every edge, the sums would overflow.
@@ -37,15 +37,30 @@ class Crossings(NamedTuple):
         return cls(float(odds[side] @ g[u[side]]), through)
 
 
+def odds_by_way_of(graph: Graph, side: Bits, rest: Bits, marked: Bits) -> float:
+    """Of the crossings that pass a marked vertex. Each is counted at its first one."""
+    odds = 1 / inverse_odds(graph.weights)
+    place = np.nan_to_num(progress_by_way_of(graph, side, rest, marked))
+    f, g = _path_sums(graph, place, side * odds, marked), _path_sums(graph, -place, rest * odds)
+    return float(f[marked] @ g[marked])
+
+
 def inverse_odds(weights: Ints) -> Floats:
     return np.asarray(10.0 ** np.minimum(weights / (10 * UNITS_PER_DECIBEL), 100))
 
 
-def _path_sums(graph: Graph, place: Floats, first_odds: Floats) -> Floats:
-    """Solves f(v) = the odds of v's own boundary edges + sum over earlier u of f(u) o(u, v)."""
+def _path_sums(
+    graph: Graph, place: Floats, first_odds: Floats, stops: Bits | None = None
+) -> Floats:
+    """Solves f(v) = the odds of v's own boundary edges + sum over earlier u of f(u) o(u, v).
+
+    No path goes on from one of the `stops`.
+    """
     (u, v), size = graph.edges.T, graph.num_vertices
     rank = np.argsort(np.argsort(place, kind="stable")).astype(np.int32)
     onward = np.flatnonzero((v != BOUNDARY) & (place[u] != place[v]))
+    if stops is not None:
+        onward = onward[~stops[np.where(place[u] < place[v], u, v)[onward]]]
     earlier, later = np.sort(rank[graph.edges[onward]]).T
     steps = sparse.csr_array(
         (1 / inverse_odds(graph.weights[onward]), (later, earlier)), (size, size)

@@ -33,7 +33,7 @@ class Grader:
         self._x = Closing(decoder.model.x.graph, known[0], engine)
         self._z = Closing(decoder.tables.graph, known[1], engine)
         if is_last:
-            self.floor = sum(self._x.unseen_odds(flips) for flips, _ in decoder.x_parities)
+            self.floor = sum(self._x.unseen_odds(*parity) for parity in decoder.x_parities)
             self.floor += sum(map(self._z.unseen_odds, gf2.distinct_columns(decoder.tables.flips)))
         else:  # The chains of the future are left to the last decision.
             self._decoder = decoder.within(self._x.met, self._z.met)
