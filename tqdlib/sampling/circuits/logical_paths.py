@@ -107,7 +107,7 @@ class LogicalPaths:
         ]
         ends = [np.append(s, False)[g.edges] for s, g in zip(split, self._graphs, strict=True)]
         arcs = _arcs(parities, self._firsts)
-        return _passing(arcs, np.vstack(ends).any(axis=1)) if arcs else None
+        return _passing(arcs, np.asarray(np.vstack(ends).any(axis=1))) if arcs else None
 
     def missing(self, shots: Shots) -> Floats:
         """In decibels, the weight of each shot's path, if the flipped edges cost nothing."""

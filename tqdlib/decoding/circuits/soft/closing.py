@@ -67,6 +67,6 @@ class Closing:
                 outer & ~side,
             )
 
-        staying = Crossings.of(*along(late[graph.edges].all(axis=1) & free)).total
+        staying = Crossings.of(*along(np.asarray(late[graph.edges].all(axis=1) & free))).total
         passing = odds_by_way_of(*along(np.broadcast_to(free, graph.num_edges)), unread)
         return _LATE_SHARE * staying + _PASSING_SHARE * passing
