@@ -201,8 +201,8 @@ def factory_cell(sweep):
 
 def headlines():
     """Each of the factory's headline cells, with the cut at its own level."""
-    for sweep in ("headline", "headline_large"):
-        cuts = shipped("factory", "postselection").query("sweep == @sweep")
+    headline_cuts = shipped("factory", "postselection").query("sweep.str.startswith('headline')")
+    for sweep, cuts in headline_cuts.groupby("sweep"):
         yield factory_cell(sweep), next(cuts.nsmallest(1, "min_confidence").itertuples())
 
 
@@ -238,7 +238,8 @@ def factory():
 
 def factory_check():
     rows = []
-    for sweep in ("check", "check_large"):
+    splitting = shipped("factory", "stats").query("method == 'splitting'").sweep
+    for sweep in splitting[splitting.str.startswith("check")]:
         cell = factory_cell(f"{sweep}_counted")
         counted = infidelity_text(cell.failures, cell.shots - cell.discards)
         kept = f"from {cell.min_confidence:.0f} dB up" if cell.min_confidence > 0 else "all"

@@ -1,5 +1,5 @@
-# What a whole CCZ state costs. It takes about four hours on one core.
-# The shapes and levels come from benchmarks/factory_search.py, which uses another seed.
+# What a whole CCZ state costs. It takes about two hours on one core.
+# The shape and levels come from benchmarks/factory_search.py, which uses another seed.
 name: factory
 seed: 0
 sweeps:
@@ -10,21 +10,13 @@ sweeps:
     rounds: 9
     input_rounds: 3
     p: 0.1%
-    give_up: 82
-    min_confidence: 82
+    give_up: 86
+    min_confidence: 86
     method: splitting
     replicas: 8
     analysis: postselection
-  headline_large:  # Aimed at 1e-12.
-    <<: *headline
-    L: 10
-    red_width: 11
-    rounds: 11
-    give_up: 112
-    min_confidence: 112
 
-  # The same two circuits with more noise, by counting and by splitting. The larger one takes the
-  # quicker decoder, since with +soft and discards each of its replicas would take 20 minutes.
+  # The same circuit with more noise, by counting and by splitting.
   check_counted:
     experiment: ccz-factory
     decoder: jit-follow+soft
@@ -37,18 +29,6 @@ sweeps:
     max_shots: 40000
     analysis: none
   check: {<<: *headline, p: 0.25%, give_up: 15, min_confidence: 15, analysis: none}
-  check_large_counted:
-    <<: &naive
-      experiment: ccz-factory
-      decoder: jit-follow+naive
-      L: 10
-      red_width: 11
-      rounds: 11
-      input_rounds: 3
-      p: 0.12%
-      analysis: none
-    max_shots: 100000
-  check_large: {<<: *naive, method: splitting, replicas: 8}
 
   # One assumption at a time, at a size at which failures can be counted.
   small: &small

@@ -11,23 +11,8 @@ sweeps:
     rounds: [9]
     schedule: [staggered]
     input_rounds: [3]
-    min_confidence: [82]
-    give_up: [82]
-    method: splitting
-    replicas: 8
-    analysis: postselection
-  headline_large:
-    experiment: ccz-factory
-    decoder: [jit-follow+soft]
-    engine: [native]
-    L: [10]
-    p: [0.001]
-    rounds: [11]
-    schedule: [staggered]
-    input_rounds: [3]
-    red_width: [11]
-    min_confidence: [112]
-    give_up: [112]
+    min_confidence: [86]
+    give_up: [86]
     method: splitting
     replicas: 8
     analysis: postselection
@@ -56,32 +41,6 @@ sweeps:
     input_rounds: [3]
     min_confidence: [15]
     give_up: [15]
-    method: splitting
-    replicas: 8
-    analysis: none
-  check_large_counted:
-    experiment: ccz-factory
-    decoder: [jit-follow+naive]
-    engine: [native]
-    L: [10]
-    p: [0.0012]
-    rounds: [11]
-    schedule: [staggered]
-    input_rounds: [3]
-    red_width: [11]
-    method: direct
-    max_shots: 100000
-    analysis: none
-  check_large:
-    experiment: ccz-factory
-    decoder: [jit-follow+naive]
-    engine: [native]
-    L: [10]
-    p: [0.0012]
-    rounds: [11]
-    schedule: [staggered]
-    input_rounds: [3]
-    red_width: [11]
     method: splitting
     replicas: 8
     analysis: none
