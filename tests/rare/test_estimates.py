@@ -80,7 +80,7 @@ def test_it_finds_a_cause_that_only_confident_shots_show():
 
 
 def test_seeking_the_rest_in_only_some_replicas_keeps_its_mean(monkeypatch):
-    monkeypatch.setattr(methods, "_SLOW_VOLUME", 0)
+    monkeypatch.setattr(methods, "LARGE_VOLUME", 0)
     noise = 9, 0.01, [range(9)], 1e-9
     cell = known.cell_of(known.repetition(*noise), SOFT, min_confidence=80)
     estimator, draws = replicas._estimator(cell, "any"), Draws(np.random.SeedSequence(1))
