@@ -40,6 +40,7 @@ class _Parity(NamedTuple):
     basis: int
     graph: Graph
     flips: Bits
+    free: Bits | bool
     cut: Bits
     near: Bits
     through: Floats
@@ -53,13 +54,13 @@ class _Parity(NamedTuple):
         near = np.append(behind + ahead <= _LONGEST_DETOUR * np.min(behind + ahead), True)
         edges = np.asarray(free & near[graph.edges].all(axis=1))
         with np.errstate(invalid="ignore"):  # In other components, both are infinite.
-            return cls(basis, graph, flips, cut, edges, behind + ahead, behind - ahead)
+            return cls(basis, graph, flips, free, cut, edges, behind + ahead, behind - ahead)
 
-    def by_way_of(self, marked: Bits, free: Bits | bool) -> "_Parity":
+    def by_way_of(self, marked: Bits) -> "_Parity":
         """For the paths that pass a marked vertex, however heavy they are."""
-        outer = (self.graph.edges[:, 1] == BOUNDARY) & free
+        outer = (self.graph.edges[:, 1] == BOUNDARY) & self.free
         progress = progress_by_way_of(self.graph, outer & self.cut, outer & ~self.cut, marked)
-        return self._replace(near=np.broadcast_to(free, len(outer)), progress=progress)
+        return self._replace(near=np.broadcast_to(self.free, len(outer)), progress=progress)
 
 
 class LogicalPaths:
@@ -86,11 +87,11 @@ class LogicalPaths:
         self.covers = gf2.as_lists(gf2.side_by_side(self._covered))
         self.alone = np.where(x_edges.sum(axis=1), _only(x_edges, 0), _only(z_edges, x.num_edges))
         # Most failures are in Z, and a short path limits the searches after it.
-        self._logicals: list[tuple[int, Bits, Bits | bool]] = [
+        logicals: list[tuple[int, Bits, Bits | bool]] = [
             *((1, flips, True) for flips in gf2.distinct_columns(decoder.tables.flips)),
             *((0, flips, free) for flips, free in decoder.x_parities),
         ]
-        parities = [_Parity.of(b, self._graphs[b], p, free) for b, p, free in self._logicals]
+        parities = [_Parity.of(b, self._graphs[b], p, free) for b, p, free in logicals]
         self._parities = parities
         self._matchers = [
             (p.basis, GapMatcher(p.graph, p.flips, engine, None, p.near)) for p in parities
@@ -101,10 +102,7 @@ class LogicalPaths:
 
     def arcs_by_way_of(self, detectors: Bits) -> Arcs | None:
         split = np.split(detectors, [self._graphs[0].num_vertices])
-        parities = [
-            parity.by_way_of(split[basis], free)
-            for parity, (basis, _, free) in zip(self._parities, self._logicals, strict=True)
-        ]
+        parities = [parity.by_way_of(split[parity.basis]) for parity in self._parities]
         ends = [np.append(s, False)[g.edges] for s, g in zip(split, self._graphs, strict=True)]
         arcs = _arcs(parities, self._firsts)
         return _passing(arcs, np.asarray(np.vstack(ends).any(axis=1))) if arcs else None
@@ -158,7 +156,7 @@ def _remote_edges(parities: list[_Parity], graphs: tuple[Graph, Graph]) -> Bits:
 def _arcs(parities: list[_Parity], firsts: tuple[int, int]) -> Arcs | None:
     """Each parity gets vertices of its own, in the order of their progress."""
     found, count, last = [np.zeros((3, 0), int)], 1, np.iinfo(int).max
-    for basis, graph, _, cut, near, _, progress in parities:
+    for basis, graph, _, _, cut, near, _, progress in parities:
         if has_loop(graph, cut):
             continue
         edges = np.flatnonzero(near & np.isfinite(progress[graph.edges[:, 0]]))

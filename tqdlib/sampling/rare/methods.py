@@ -90,7 +90,8 @@ class Estimator:
             elif len(kept := verdict.levels[~verdict.alarmed & ~verdict.given_up]):
                 middle, top = map(int, np.quantile(kept, [0.5, 0.95], method="lower"))
                 self.checks += [middle] * (middle > 0)
-            self._heights = _heights(usual := verdict.levels[~verdict.alarmed], top)
+            usual = verdict.levels[~verdict.alarmed]
+            self._heights = _heights(usual, top)
             if landscape.floor > _WIDE_SHARE * _promise(usual, top):
                 least_sum = WIDE
         self.levels, self._parts = np.arange(least, top + 1), parts_of(self.terrain, top)
